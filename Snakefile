@@ -1,0 +1,16 @@
+"""Impute survey income, analyse it and report. See README.md."""
+
+from snakemake.utils import min_version
+
+min_version("9.10")
+
+
+include: "rules/common.smk"
+include: "rules/prepare.smk"
+include: "rules/impute.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        DEFAULT_TARGETS,

@@ -1,0 +1,76 @@
+"""The plan, and what every rule uses. Cluster jobs parse this again: it reads no data."""
+
+import os
+import re
+import sys
+
+from income_mi.errors import InputError
+from income_mi.locations import DEMO_CONFIG, ENTRY_SCRIPTS
+from income_mi.settings.loading import merged
+from income_mi.settings.plan import make_plan
+from income_mi.settings.yaml_file import read_yaml
+from income_mi.workflow.fingerprint import digest, job_settings
+
+
+def read_plan():
+    """Snakemake would merge a user's config into the demo's, and its YAML reader is lax."""
+    files = list(workflow.config_settings.configfiles) or [DEMO_CONFIG]
+    try:
+        given = {}
+        for file in files:
+            given = merged(given, read_yaml(file))
+        given = merged(given, dict(workflow.config_settings.config))
+        return make_plan(given, ", ".join(os.path.relpath(file) for file in files))
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+
+
+def command(script, inputs=(), outputs=()):
+    """The shell line that runs an entry script on a rule's named inputs and outputs."""
+    named = [(name, f"input.{name}") for name in inputs]
+    named += [(name, f"output.{name}") for name in outputs] + [("log", "log")]
+    paths = " ".join("'{{%s}}' {%s:q}" % pair for pair in named)
+    return "{PYTHON:q} {SCRIPTS:q}/%s.py {params.settings:q} %s" % (script, paths)
+
+
+def one_of(names):
+    """A wildcard constraint that matches only these."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def delta_runs(year):
+    """The folders of a year's sensitivity chains, each with its shift."""
+    sensitivity = YEARS[year].sensitivity
+    deltas = sensitivity.deltas if sensitivity else []
+    return {f"{year}/sensitivity/delta{delta:+g}": delta for delta in deltas if delta}
+
+
+def year_of(run):
+    return run.split("/")[0]
+
+
+def replicates(year):
+    return range(1, PLAN.imputations(year) + 1)
+
+
+PYTHON = sys.executable
+SCRIPTS = str(ENTRY_SCRIPTS)
+PLAN = read_plan()
+YEARS = PLAN.config.years
+SPECS = PLAN.specs
+RESULTS = os.path.normpath(PLAN.config.results)
+LOGS = f"{RESULTS}/logs"
+
+# A run is a set of chains: a year's own, or those of one sensitivity shift.
+RUNS = {year: 0.0 for year in SPECS}
+RUNS |= {run: delta for year in SPECS for run, delta in delta_runs(year).items()}
+
+# Each stage adds what `snakemake` without a target should make.
+DEFAULT_TARGETS = []
+
+
+wildcard_constraints:
+    year=one_of(YEARS),
+    run=one_of(RUNS),
+    m="[1-9][0-9]*",
+    cycle="[1-9][0-9]*",

@@ -1,0 +1,1 @@
+"""The imputation engines and steps 1-4."""

@@ -1,0 +1,9 @@
+"""Where the workflow's own files are, in a clone or in an installed wheel."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+WORKFLOW = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent.parent
+BUILT_IN_SPECS = WORKFLOW / "config" / "specs"
+DEMO_CONFIG = WORKFLOW / "config" / "config.yaml"
+ENTRY_SCRIPTS = WORKFLOW / "workflow_scripts"

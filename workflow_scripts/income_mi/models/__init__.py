@@ -1,0 +1,1 @@
+"""Conditional models, one to a file: arrays in, draws out."""

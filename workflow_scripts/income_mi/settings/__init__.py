@@ -1,0 +1,1 @@
+"""Typed config and spec models, and the expression language."""

@@ -1,0 +1,177 @@
+"""Settings of amounts and of what bounds them: income, earnings and poverty thresholds."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from income_mi.settings.base import Code, Codes, ExpressionText, Names, Settings, Text
+
+_NAMED_POWERS = {"cube_root": 1 / 3, "square_root": 0.5, "log": 0.0, "identity": 1.0}
+
+
+def _as_power(given: Any) -> Any:
+    if isinstance(given, str) and given not in _NAMED_POWERS:
+        raise ValueError(f"use one of {', '.join(_NAMED_POWERS)}, or a power from 0 to 2")
+    return _NAMED_POWERS[given] if isinstance(given, str) else given
+
+
+Power = Annotated[float, BeforeValidator(_as_power), Field(ge=0, le=2)]
+AmountMethod = Literal["pmm_redraw", "truncated_normal", "interval", "bounded_pmm"]
+
+
+class Bracket(Settings):
+    """A question that bounds an amount: a card of ranges (`codes`) or one unfolding `cut`."""
+
+    column: Text
+    """The column with the answer."""
+    codes: dict[Code, tuple[float | None, float | None]] | None = None
+    """Each answer's range as `[from, below]`: the first is in it, the second is not; `null` is
+    open."""
+    cut: ExpressionText | None = None
+    """The amount that an unfolding question asks about."""
+    below: Code = 1
+    """The answer that means less than `cut`."""
+    at_or_above: Code = 2
+    """The answer that means `cut` or more."""
+    unit: Literal["amount", "poverty_ratio"] = "amount"
+    """Whether the ranges or the cut are amounts or multiples of the poverty threshold."""
+    missing: Codes = []
+    """Answers that say nothing, as a blank does."""
+    where: ExpressionText | None = None
+    """The records that this set of ranges is for, when sets differ between groups."""
+
+    @model_validator(mode="after")
+    def _is_card_or_question(self) -> Self:
+        if (self.codes is None) == (self.cut is None):
+            raise ValueError("give either `codes` or `cut`")
+        for code, (start, end) in (self.codes or {}).items():
+            if start is not None and end is not None and start >= end:
+                raise ValueError(f"the range of code {code} is empty; write it as [from, below]")
+        if len(set(self.answers)) < len(self.answers) or set(self.answers) & set(self.missing):
+            raise ValueError("a code is given two meanings")
+        return self
+
+    @property
+    def answers(self) -> list[int | float | str]:
+        return list(self.codes) if self.codes is not None else [self.below, self.at_or_above]
+
+
+class Modelled(Settings):
+    """What anything that is imputed may set."""
+
+    label: Text | None = None
+    """The name to show in the report."""
+    missing: Codes = []
+    """Codes that mean no answer, as a blank does."""
+    lower: ExpressionText | None = None
+    """Inclusive lower bound of imputed values: a number, column or expression. Blank is open."""
+    upper: ExpressionText | None = None
+    """Inclusive upper bound, likewise."""
+    brackets: list[Bracket] = []
+    """Further bounds, intersected after `lower` and `upper` in this order. One that contradicts
+    those before it is passed over and counted."""
+    decimals: int | None = Field(None, ge=0, le=6)
+    """Decimals of imputed amounts. By default as many as the reported amounts have."""
+    donors: int = Field(5, ge=1)
+    """Nearest donors to choose among in predictive mean matching."""
+    predictors: Names | None = None
+    """Use only these predictors, besides the weight and PSU. By default all are used."""
+    exclude: Names = []
+    """Leave these predictors out."""
+
+    def bound_expressions(self) -> list[str]:
+        of_brackets = [text for b in self.brackets for text in (b.cut, b.where)]
+        return [text for text in (self.lower, self.upper, *of_brackets) if text is not None]
+
+
+class Amount(Modelled):
+    """What income and earnings share."""
+
+    amount: Text | None = None
+    """The column of exact amounts. Leave it out if the file has brackets only."""
+    missing_where: ExpressionText | None = None
+    """Treat the amount as unreported in these records, such as those imputed by someone else."""
+    method: Literal["auto"] | AmountMethod = "auto"
+    """`auto` is `pmm_redraw`, or `interval` when the file has too few exact amounts."""
+    transform: Power = 1 / 3
+    """Scale of the model: `cube_root`, `square_root`, `log`, `identity` or a power. All are
+    signed; `log` is of one plus the amount."""
+    minimum: float | None = None
+    """No imputed amount is lower. By default 0, or the lowest amount or bound in the file if that
+    is negative."""
+    top_code: float | None = None
+    """Higher amounts, reported or imputed, are set to this in the results."""
+    top_coded: Literal["keep", "impute"] = "keep"
+    """Whether top-coded amounts enter the models as they are, or are imputed above the code until
+    the chain ends."""
+
+    @model_validator(mode="after")
+    def _has_information(self) -> Self:
+        if self.amount is None and not (self.lower or self.upper or self.brackets):
+            raise ValueError("give `amount`, or bounds by `lower`, `upper` or `brackets`")
+        if self.top_coded == "impute" and self.top_code is None:
+            raise ValueError("`top_coded: impute` needs `top_code`")
+        return self
+
+
+class Neighbourhood(Settings):
+    """Income of the secondary sampling unit (SSU) as a predictor, recomputed in each cycle."""
+
+    unit: Names = Field(min_length=1)
+    """Family columns that identify the unit within its PSU."""
+    log_mean: Text = "ssu_log_mean"
+    """Name for the log of the unit's mean income."""
+    log_sd: Text = "ssu_log_sd"
+    """Name for the log of one plus its standard deviation."""
+
+
+class Span(Settings):
+    """Bounds taken from the span of someone else's imputations (the year's `imputed_values`)."""
+
+    where: ExpressionText
+    """The families that were imputed within a bracket."""
+    cuts: list[float] = Field(min_length=1)
+    """The span is widened outwards to these cut points."""
+
+    @model_validator(mode="after")
+    def _is_increasing(self) -> Self:
+        if any(a >= b for a, b in pairwise(self.cuts)):
+            raise ValueError("`cuts` must increase")
+        return self
+
+
+class Income(Amount):
+    """Family income, imputed in step 3."""
+
+    unit: Literal["amount", "poverty_ratio"] = "amount"
+    """`poverty_ratio` if the file gives income only as a multiple of the threshold."""
+    ssu: Neighbourhood | None = None
+    """Adds the income of each secondary sampling unit as a predictor."""
+    span: Span | None = None
+    """Adds bounds from someone else's imputations, in years that supply them."""
+
+
+class Earnings(Amount):
+    """Personal earnings: their family total is imputed in step 3 and divided in step 4."""
+
+    where: ExpressionText
+    """Who is an earner."""
+    consistency: Literal["published", "preserve"] = "published"
+    """`published` imputes income and family earnings each given the other. `preserve` also keeps
+    the shares of families whose income is below, equal to and above their earnings."""
+
+
+class Poverty(Settings):
+    """How to find each family's poverty threshold."""
+
+    size: ExpressionText
+    """Number of persons in the family."""
+    children: ExpressionText = "0"
+    """Number of them under 18. A family of minors only has no threshold."""
+    elderly: ExpressionText = "0"
+    """Whether the householder is 65 or older."""
+    table: Text | None = None
+    """A file of thresholds to use in place of the US Census Bureau's."""
+    rounded: bool = True
+    """Round Census thresholds to dollars, as published. The 2020 NHIS file did not."""

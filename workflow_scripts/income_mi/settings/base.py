@@ -1,0 +1,95 @@
+"""What all settings models share: strictness, common field types and readable errors."""
+
+import math
+from difflib import get_close_matches
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    model_validator,
+)
+
+from income_mi.errors import InputError
+from income_mi.settings.expression import parse
+
+
+class Settings(BaseModel):
+    """Fields are documented by the string below each; the reference page is built from them."""
+
+    # Deferred, because a chain job would otherwise build validators that it never uses.
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_nearest_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        complaints = [
+            f"unknown key `{key}`; the nearest valid key is "
+            f"`{get_close_matches(str(key).lower(), known, n=1, cutoff=0)[0]}`"
+            for key in given
+            if key not in known
+        ]
+        if complaints:
+            raise ValueError(", and ".join(complaints))
+        return given
+
+    @classmethod
+    def checked(cls, given: Any, source: str) -> Self:
+        """Validate `given`, reporting every problem with `source` and its place there."""
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            problems = [_describe(source, found) for found in error.errors()]
+            raise InputError(*dict.fromkeys(problems)) from None
+
+
+def _describe(source: str, found: Any) -> str:
+    place = ".".join(str(part) for part in found["loc"] if "[" not in str(part))
+    message = found["msg"].removeprefix("Value error, ")
+    if found["type"] == "missing":
+        message = "this key is required"
+    elif found["type"] in ("model_type", "dict_type"):
+        message = f"expected keys and values here, not {found['input']!r:.60}"
+    elif found["type"] != "value_error":
+        message += f", not {found['input']!r:.60}"
+    return f"{source}: {place}: {message}" if place else f"{source}: {message}"
+
+
+def _as_text(given: Any) -> Any:
+    return str(given) if isinstance(given, int | float) else given
+
+
+def _parsed(text: str) -> str:
+    return parse(text).text
+
+
+def _as_list(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) or given is None else [given]
+
+
+def as_code(given: Any) -> int | float | str:
+    """A survey code in one spelling: 1, 1.0, "1" and "01" are the same."""
+    if isinstance(given, bool):
+        return str(given).lower()
+    if not isinstance(given, int | float | str):
+        raise ValueError(f"{given!r} is not a code; write a number or a word")
+    try:
+        number = float(given)
+    except (ValueError, OverflowError):
+        return str(given).strip()
+    if not math.isfinite(number) or "_" in str(given):
+        return str(given).strip()
+    return int(number) if number.is_integer() else number
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+ExpressionText = Annotated[str, BeforeValidator(_as_text), AfterValidator(_parsed)]
+Code = Annotated[int | float | str, BeforeValidator(as_code)]
+Codes = Annotated[list[Code], BeforeValidator(_as_list)]
+Names = Annotated[list[Text], BeforeValidator(_as_list)]

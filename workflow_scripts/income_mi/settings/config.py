@@ -1,0 +1,110 @@
+"""The config: which years to impute, and what to estimate."""
+
+import re
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from income_mi.errors import suggestion
+from income_mi.settings.analysis import Analysis
+from income_mi.settings.base import Settings, Text
+from income_mi.settings.published import Published
+from income_mi.settings.source import Source
+
+LABEL = "[A-Za-z0-9_-]+"
+_FOLDERS_OF_OUR_OWN = ("analyses", "logs")
+
+
+def _is_label(text: str) -> str:
+    if not re.fullmatch(LABEL, text):
+        raise ValueError("a name here is made of letters, digits, _ and -")
+    return text
+
+
+Label = Annotated[Text, AfterValidator(_is_label)]
+
+
+class Simulate(Settings):
+    """Synthetic data with known truth, in the layout that the spec names."""
+
+    families: int = Field(6000, ge=100, le=2_000_000)
+    """How many families."""
+
+
+class Sensitivity(Settings):
+    """Extra chains in which nonrespondents' incomes differ from what the model predicts."""
+
+    deltas: list[Annotated[float, Field(gt=-1, le=10)]] = Field(min_length=1)
+    """Proportional shifts of the imputed incomes: -0.1 is 10% lower, still within bounds."""
+
+
+class Year(Settings):
+    """One data set. Give `spec` with files or with `simulate`; or give `published`."""
+
+    spec: Text | None = None
+    """A built-in name or a path."""
+    families: Source | None = None
+    """The family file. Leave it out if the person file repeats each family's columns."""
+    persons: Source | None = None
+    """The person file."""
+    imputed_values: Source | None = None
+    """Someone else's imputations, one row per family and imputation, for `income.span`."""
+    simulate: Simulate | None = None
+    """Use synthetic data in place of files."""
+    published: Published | None = None
+    """Analyse NCHS's own imputations."""
+    income_year: int | None = None
+    """Replaces the spec's, to use one spec for several years."""
+    imputations: int | None = Field(None, ge=1, le=1000)
+    """Replaces the spec's."""
+    cycles: int | None = Field(None, ge=1, le=100)
+    """Replaces the spec's."""
+    rounds: int | None = Field(None, ge=1, le=1000)
+    """Replaces the spec's."""
+    sensitivity: Sensitivity | None = None
+    """Adds a sensitivity analysis for nonresponse that is not at random."""
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        has_files = self.families or self.persons
+        if sum(bool(given) for given in (has_files, self.simulate, self.published)) != 1:
+            raise ValueError("give exactly one of: `families`/`persons`, `simulate`, `published`")
+        if self.published is None and self.spec is None:
+            raise ValueError("`spec` is required")
+        if self.published:
+            allowed = ("published", "imputations")
+            if extra := [k for k, given in self if given is not None and k not in allowed]:
+                raise ValueError(f"a published year is not imputed, so it takes no `{extra[0]}`")
+        return self
+
+
+class Config(Settings):
+    """The top level of a config file."""
+
+    seed: int = Field(20230701, ge=0)
+    """With the year's label, it fixes every random draw."""
+    results: Text = "results"
+    """The folder for everything that is written."""
+    years: dict[Label, Year] = Field(min_length=1)
+    """The data sets, by a label of your choice."""
+    analyses: dict[Label, Analysis] = {}
+    """The estimates, by a name of your choice."""
+
+    @field_validator("results")
+    @classmethod
+    def _suits_snakemake(cls, folder: str) -> str:
+        if not folder.strip() or re.search(r"[{}\n]", folder):
+            raise ValueError("give a folder without braces, which Snakemake reads as wildcards")
+        return folder
+
+    @model_validator(mode="after")
+    def _years_are_known(self) -> Self:
+        for label in self.years:
+            if label in _FOLDERS_OF_OUR_OWN:
+                raise ValueError(f"`{label}` is a folder of the results; label the year otherwise")
+        for name, analysis in self.analyses.items():
+            for label in analysis.years:
+                if label not in self.years:
+                    hint = suggestion(label, self.years)
+                    raise ValueError(f"analyses.{name} uses the unknown year {label}.{hint}")
+        return self

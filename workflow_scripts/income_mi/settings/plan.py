@@ -1,0 +1,52 @@
+"""A config with its specs resolved: all that the workflow needs to lay out its jobs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from income_mi.errors import InputError
+from income_mi.settings.config import Config, Year
+from income_mi.settings.loading import load_spec
+from income_mi.settings.spec import Spec
+
+
+@dataclass(frozen=True)
+class Plan:
+    config: Config
+    specs: dict[str, Spec]
+    """Of the years that are imputed here, with each year's own settings laid over them."""
+
+    def imputations(self, label: str) -> int:
+        year = self.config.years[label]
+        if year.published:
+            return year.imputations or year.published.count
+        return self.specs[label].imputations
+
+
+def make_plan(given: dict[str, Any], source: str = "the config") -> Plan:
+    config = Config.checked(given, source)
+    specs, problems = {}, []
+    for label, year in config.years.items():
+        if year.published:
+            continue
+        try:
+            specs[label] = spec = spec_of(year)
+        except InputError as error:
+            problems += error.problems
+            continue
+        place = f"{source}: years.{label}"
+        if year.simulate and not spec.simulator:
+            problems.append(f"{place}: {year.spec} names no `simulator`. Give files instead.")
+        if not year.simulate and bool(year.persons) != bool(spec.persons):
+            need = "needs a `persons` file" if spec.persons else "has one level: give `families`"
+            problems.append(f"{place}: the spec {year.spec} {need}.")
+        if year.imputed_values and not spec.income.span:
+            problems.append(f"{place}: `imputed_values` needs `income.span` in the spec.")
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    return Plan(config, specs)
+
+
+def spec_of(year: Year) -> Spec:
+    assert year.spec is not None
+    own = year.model_dump(include={"income_year", "imputations", "cycles", "rounds"})
+    return load_spec(year.spec, **own)

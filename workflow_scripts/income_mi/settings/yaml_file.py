@@ -1,0 +1,94 @@
+"""Reading a YAML file as people write and save it."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from income_mi.errors import InputError
+
+MAX_BYTES = 5_000_000
+MAX_NODES = 1_000_000
+_TAG = "tag:yaml.org,2002:"
+
+
+class _Loader(yaml.SafeLoader):
+    """Scalars as in YAML 1.2: `no` is a word, `010` is ten, and `1:30` and dates are text."""
+
+    yaml_implicit_resolvers: dict[Any, Any] = {}
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.tag != _TAG + "merge":
+                name = str(self.construct_object(key))
+                if name in seen:
+                    problem = f"the key `{name}` is given twice. Keep one"
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(name)
+        return super().construct_mapping(node, deep)
+
+
+for _kind, _pattern in {
+    "bool": "true|True|TRUE|false|False|FALSE",
+    "null": "~|null|Null|NULL|",
+    "int": "[-+]?[0-9]{1,30}",
+    "float": r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))([eE][-+]?[0-9]+)?",
+    "merge": "<<",
+}.items():
+    _Loader.add_implicit_resolver(_TAG + _kind, re.compile(f"^(?:{_pattern})$"), None)
+_Loader.add_constructor(_TAG + "int", lambda _, node: int(node.value))
+
+
+def read_yaml(path: str | Path) -> dict[Any, Any]:
+    # Tabs are read as spaces only where they cannot be mistaken: not mixed in the indentation.
+    text = _decode(Path(path))
+    indents = set("".join(re.findall(r"^[ \t]+(?=[^\s#])", text, flags=re.MULTILINE)))
+    if indents == {" ", "\t"}:
+        line = text.count("\n", 0, next(re.finditer(r"^ *\t\s*[^\s#]", text, re.M)).start()) + 1
+        raise InputError(f"{path}, line {line}: tabs and spaces both indent. Use spaces only.")
+    try:
+        content = yaml.load(text.replace("\t", "  "), _Loader)
+        if not isinstance(content, dict):
+            raise InputError(f"{path} must hold keys and values. `income-mi init` writes a model.")
+        _refuse_runaway_aliases(content, path)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 0
+        raise InputError(f"{path}, line {line}: {error.problem}.") from None
+    except (yaml.YAMLError, RecursionError) as error:
+        raise InputError(f"{path} is not readable YAML: {str(error).splitlines()[0]}.") from None
+    return content
+
+
+def _decode(path: Path) -> str:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"{path} is over {MAX_BYTES:,} bytes: is it a config or spec?")
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in raw[:2]:
+        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            return re.sub(r"\r\n?", "\n", raw.decode(encoding)).replace("\xa0", " ")
+        except UnicodeDecodeError:
+            continue
+    raise InputError(f"{path} is not text in a known encoding. Save it as UTF-8.")
+
+
+def _refuse_runaway_aliases(content: Any, path: str | Path) -> None:
+    waiting = [content]
+    for _ in range(MAX_NODES):
+        if not waiting:
+            return
+        node = waiting.pop()
+        if isinstance(node, dict | list):
+            waiting.extend(node.values() if isinstance(node, dict) else node)
+    raise InputError(f"{path} expands to over {MAX_NODES:,} values. Check its aliases.")
