@@ -40,6 +40,8 @@ class Bracket(Settings):
     """Answers that say nothing, as a blank does."""
     where: ExpressionText | None = None
     """The records that this set of ranges is for, when sets differ between groups."""
+    optional: bool = False
+    """Pass over this question if the file lacks its column."""
 
     @model_validator(mode="after")
     def _is_card_or_question(self) -> Self:
