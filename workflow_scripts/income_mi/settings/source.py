@@ -1,8 +1,8 @@
 """Settings of one input file."""
 
-from typing import Any
+from typing import Any, Literal
 
-from pydantic import model_validator
+from pydantic import Field, field_validator, model_validator
 
 from income_mi.settings.base import Settings, Text
 
@@ -11,9 +11,39 @@ class Source(Settings):
     """An input file: its path alone, or the path with what the file does not say of itself."""
 
     path: Text
-    """Relative to the working directory."""
+    """Relative to the working directory. The format is found from the content."""
+    member: Text | None = None
+    """The file to read from a zip archive that holds several."""
+    sheet: Text | None = None
+    """The name of the sheet to read from a workbook that holds several."""
+    header_row: int | None = Field(None, ge=1, le=1000)
+    """The row with the column names, counting from 1. By default it is searched for."""
+    delimiter: Text | None = None
+    """The character between cells, or `tab`. By default a comma, tab, semicolon or `|`."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. The other of the two may then group thousands."""
+    encoding: Text | None = None
+    """A name such as `latin-1`. By default UTF-8, UTF-16 or Windows-1252."""
 
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, given: Any) -> Any:
         return {"path": given} if isinstance(given, str) else given
+
+    @field_validator("delimiter")
+    @classmethod
+    def _is_one_character(cls, given: str | None) -> str | None:
+        if given in ("tab", "\\t"):
+            return "\t"
+        if given is not None and (len(given) != 1 or not given.isascii() or given in '"\r\n\0'):
+            raise ValueError('give one character in quotes, such as ";", or the word tab')
+        return given
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_known(cls, given: str | None) -> str | None:
+        try:
+            "a".encode(given or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(f"{given} is not an encoding; try utf-8, cp1252 or latin-1") from None
+        return given

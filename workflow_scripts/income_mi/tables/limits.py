@@ -1,0 +1,31 @@
+"""How large an input may be. Past these a file is refused before it can fill the memory."""
+
+from income_mi.errors import InputError
+
+MAX_ROWS = 50_000_000
+MAX_COLUMNS = 20_000
+MAX_UNZIPPED_BYTES = 50_000_000_000
+MAX_LINE_BYTES = 4_000_000
+_REMEDY = "Keep only the rows and columns that you need."
+
+
+def check_shape(name: str, rows: int = 0, columns: int = 0) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"{name} has over {MAX_ROWS:,} rows, which is the limit. {_REMEDY}")
+    if columns > MAX_COLUMNS:
+        raise InputError(f"{name} has over {MAX_COLUMNS:,} columns, which is the limit. {_REMEDY}")
+
+
+def check_unzipped_size(name: str, size: int) -> None:
+    if size > MAX_UNZIPPED_BYTES:
+        raise InputError(
+            f"{name} is over {MAX_UNZIPPED_BYTES:,} bytes unzipped, which is the limit. {_REMEDY}"
+        )
+
+
+def check_line(name: str, length: int) -> None:
+    if length > MAX_LINE_BYTES:
+        raise InputError(
+            f"{name} has a line of over {MAX_LINE_BYTES:,} bytes, which is the limit. "
+            "Is it a table?"
+        )
