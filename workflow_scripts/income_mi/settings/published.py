@@ -1,13 +1,60 @@
 """Settings of a year whose imputations were published by NCHS."""
 
-from income_mi.settings.base import Settings
+import re
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from income_mi.settings.base import Names, Settings, Text
 from income_mi.settings.source import Source
 
 
 class Published(Settings):
-    """NCHS's own imputations: analysed, not imputed again."""
+    """NCHS's own imputations: analysed, not imputed again. Any path here may be a URL."""
 
     data: Source
-    """The main file."""
-    imputations: Source
-    """The imputed income file."""
+    """The main file: sample adults, sample children or, before 2019, persons."""
+    imputations: list[Source] = []
+    """The adultinc or childinc CSV; or the fixed-width INCMIMP files, as a list or one zip. From
+    2019 it may be left out, which gives only the one imputation that the main file repeats."""
+    partial_weights: Source | None = None
+    """The 2020 partial file, whose weights are used when 2019 and 2020 are pooled."""
+    survey_year: int | None = Field(None, ge=1997)
+    """By default the year in the files or, if they give none, the year's label."""
+    layout: Text | None = None
+    """The name of the imputed files' layout. By default it is found from the files."""
+    key: Names | None = None
+    """The main file's household column and, before 2019, its family and person columns. This and
+    the next three default to NCHS's names for the year."""
+    strata: Text | None = None
+    """The main file's stratum."""
+    psu: Text | None = None
+    """The main file's primary sampling unit."""
+    weight: Text | None = None
+    """The main file's weight."""
+    period: Text | None = None
+    """A name shared by years with the same strata and PSUs. By default that of the NHIS design."""
+
+    @field_validator("imputations", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, given: Any) -> Any:
+        return [] if given is None else given if isinstance(given, list | tuple) else [given]
+
+    @property
+    def count(self) -> int:
+        """How many imputations the files' names promise: jobs are planned before any is read."""
+        if len(self.imputations) != 1:
+            return len(self.imputations) or 1
+        (source,) = self.imputations
+        name = re.split(r"[/\\]", source.member or source.path)[-1].lower()
+        if "csv" in name:
+            return 10
+        return 5 if ".zip" in name else 1 if re.search(r"\.(dat|txt)\b", name) else 10
+
+    @property
+    def sources(self) -> list[Source]:
+        return [self.data, *self.imputations, *filter(None, [self.partial_weights])]
+
+
+def is_url(path: str) -> bool:
+    return path.lower().startswith(("http://", "https://"))
