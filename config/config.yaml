@@ -23,12 +23,12 @@ analyses:
     where: AGE_A < 65
     labels:
       poverty_group: {1: Under 100%, 2: 100-199%, 3: 200-399%, 4: 400% or more}
-  # The old and the ill report income less often, so without imputation poverty looks rarer.
   poverty_rate:
     years: [2023]
     level: persons
     estimate: proportion
     of: poverty_ratio < 1
+  # The old and the ill report income less often, so without imputation the mean is too high.
   mean_income:
     years: [2023]
     level: families

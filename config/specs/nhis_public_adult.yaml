@@ -3,7 +3,7 @@
 # config/examples/nhis_public_adult.yaml. Where `column` lists names, they are those of several years.
 title: National Health Interview Survey, public sample adult file
 imputations: 10
-cycles: 2  # One table has no steps to cycle between: this is 10 rounds in all.
+cycles: 6
 rounds: 5
 design: {strata: PSTRAT, psu: PPSU, period: "2019+"}
 

@@ -1,0 +1,69 @@
+"""A synthetic survey in a spec's layout, with the truth behind its unanswered items."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from pkgutil import iter_modules
+
+import numpy as np
+import pandas as pd
+
+from income_mi.errors import InputError, suggestion
+from income_mi.simulation import layouts
+from income_mi.simulation.recipe import follow_recipe
+
+
+@dataclass(frozen=True)
+class SimulatedSurvey:
+    """The files as collected, and row for row the same records with nothing unanswered."""
+
+    families: pd.DataFrame
+    persons: pd.DataFrame | None
+    truth: pd.DataFrame
+    person_truth: pd.DataFrame | None
+
+
+def simulate(layout: str, families: int, seed: int | np.random.SeedSequence) -> SimulatedSurvey:
+    known = sorted(module.name for module in iter_modules(layouts.__path__))
+    if layout not in known:
+        raise InputError(
+            f"There is no simulator layout {layout}. Set the spec's `simulator` to one of "
+            f"{', '.join(known)}.{suggestion(layout, known)}"
+        )
+    module = import_module(f"{layouts.__name__}.{layout}")
+    return module.simulate(families, np.random.default_rng(seed))
+
+
+def survey_from_recipe(name: str, families: int, rng: np.random.Generator) -> SimulatedSurvey:
+    """The survey that assets/<name>.yaml describes."""
+    recipe, sample = follow_recipe(name, families, rng)
+    # Households are in random order, so the first eligible families are a random sample.
+    chosen = np.flatnonzero(sample.read("in_file", "families"))[:families]
+    members = np.flatnonzero(np.isin(sample.owners("persons", "families"), chosen))
+    household, family, person = recipe.keys
+
+    def tables(
+        level: str, rows: np.ndarray, items: list[str], hidden: list[str]
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        keys = {
+            household: _as_keys(sample.owners(level, "households")[rows] + 1, recipe.prefix, 6),
+            family: _as_keys(sample.positions("families")[sample.owners(level, "families")[rows]]),
+        }
+        if level == "persons":
+            keys[person] = _as_keys(sample.positions(level)[rows])
+        reported = {item: sample.read(item, level, as_reported=True)[rows] for item in items}
+        true = {item: sample.read(item, level)[rows] for item in [*hidden, *items]}
+        return pd.DataFrame(keys | reported, copy=False), pd.DataFrame(keys | true, copy=False)
+
+    items = [item for item in sample.columns if item.isupper()]
+    of_persons = [item for item in items if sample.columns[item].level == "persons"]
+    of_families = [item for item in items if item not in of_persons]
+    family_file, truth = tables("families", chosen, of_families, ["income", "poverty_ratio"])
+    person_file, person_truth = tables(
+        "persons", members, [*recipe.repeated_for_persons, *of_persons], ["earnings"]
+    )
+    return SimulatedSurvey(family_file, person_file, truth, person_truth)
+
+
+def _as_keys(numbers: np.ndarray, prefix: str = "", digits: int = 2) -> np.ndarray:
+    spellings = [f"{prefix}{number:0{digits}d}" for number in range(numbers.max() + 1)]
+    return np.array(spellings, dtype=object)[numbers]
