@@ -267,3 +267,5 @@ earnings:
   consistency: published
 
 poverty: {size: ADULT + CHILD, children: CHILD, elderly: REF_AGE >= 65}
+
+release: {layout: incmimp, employment: EMPSTAT}

@@ -213,3 +213,5 @@ income:
 
 # Unconfirmed: that the oldest member's age selects the thresholds for 65 and older.
 poverty: {size: FM_TOTAL, children: FM_TOTAL - FM_ADULT, elderly: OLDEST_AGE >= 65, rounded: false}
+
+release: {layout: adultinc, adult: HAS_ADULT == 1, child: HAS_CHILD == 1}
