@@ -80,7 +80,7 @@ persons:
     PFSTP: null  # Asked of the family, as FSNAP.
 
 families:
-  keep: [RAT_CAT4, INCGRP4, INCGRP5]
+  keep: [RAT_CAT4, RAT_CAT5, INCGRP4, INCGRP5]
   variables:
     URB_RRL: null
     MSA: null
@@ -120,6 +120,11 @@ income:
     - column: INCGRP5
       missing: [96, 99]
       codes: {1: [0, 35000], 2: [35000, 75000], 3: [75000, 100000], 4: [100000, null]}
+    # The same as RAT_CAT4, but for dividing "2.00 and over" at 4.00.
+    - column: RAT_CAT5
+      unit: poverty_ratio
+      missing: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 96, 99]
+      codes: {17: [2, 4], 18: [4, null]}
 
 earnings:
   amount: null
