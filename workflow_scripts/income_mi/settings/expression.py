@@ -6,6 +6,7 @@ A blank is NaN among numbers and None among text, and any comparison with one is
 
 import ast
 import operator
+import re
 import warnings
 from collections.abc import Callable
 from functools import lru_cache, reduce
@@ -17,6 +18,7 @@ from income_mi.errors import InputError, suggestion
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
+_QUOTED_OR_SPACE = re.compile(r"""('[^'\n]*'|"[^"\n]*")|\s+""")
 
 
 class Columns(Protocol):
@@ -79,9 +81,12 @@ class Expression:
     """A checked expression. Get one from `parse`."""
 
     def __init__(self, text: str) -> None:
-        self.text = " ".join(text.split())
+        self.text = _QUOTED_OR_SPACE.sub(lambda found: found[1] or " ", text).strip()
         if len(self.text) > MAX_LENGTH:
             raise self._error(f"is longer than {MAX_LENGTH:,} characters. Split it up.")
+        # Lines are joined, so a comment would silently take all those after it.
+        if "#" in _QUOTED_OR_SPACE.sub("", self.text):
+            raise self._error("holds a comment. Move it out of the expression.")
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
@@ -134,8 +139,6 @@ class Expression:
                 type(op) in _COMPARISONS for op in ops
             ):
                 children = [left, *rest]
-                if any(isinstance(c, ast.Constant) and c.value is None for c in children):
-                    raise self._error("compares with None, which is never true. Use is_blank().")
             case ast.Call(func=ast.Name(id=name), args=children, keywords=[]):
                 if name not in _FUNCTIONS:
                     hint = suggestion(name, _FUNCTIONS)
@@ -145,6 +148,10 @@ class Expression:
                     raise self._error(f"gives {name}() the wrong number of arguments.")
             case _:
                 raise self._error(f"uses something that the language lacks. {_GRAMMAR}")
+        if isinstance(node, ast.Compare) and any(
+            isinstance(child, ast.Constant) and child.value is None for child in children
+        ):
+            raise self._error("compares with None, which is never true. Use is_blank().")
         return [name for child in children for name in self._check(child, depth + 1)]
 
     def _evaluate(self, node: ast.expr, columns: Columns) -> np.ndarray:

@@ -1,7 +1,9 @@
 """Settings of a year whose imputations were published by NCHS."""
 
 import re
-from typing import Any
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Self
 
 from pydantic import Field, field_validator
 
@@ -46,7 +48,7 @@ class Published(Settings):
         if len(self.imputations) != 1:
             return len(self.imputations) or 1
         (source,) = self.imputations
-        name = re.split(r"[/\\]", source.member or source.path)[-1].lower()
+        name = file_name(source.member or source.path).lower()
         if "csv" in name:
             return 10
         return 5 if ".zip" in name else 1 if re.search(r"\.(dat|txt)\b", name) else 10
@@ -54,6 +56,23 @@ class Published(Settings):
     @property
     def sources(self) -> list[Source]:
         return [self.data, *self.imputations, *filter(None, [self.partial_weights])]
+
+    def at(self, paths: Sequence[Path]) -> Self:
+        """With each of `sources` at a local path."""
+        data, *rest = (
+            source.model_copy(update={"path": str(path)})
+            for source, path in zip(self.sources, paths, strict=True)
+        )
+        partial = rest.pop() if self.partial_weights else None
+        return self.model_copy(
+            update={"data": data, "imputations": rest, "partial_weights": partial}
+        )
+
+
+def file_name(path: str) -> str:
+    """The last part of a path or URL, in characters that are safe anywhere."""
+    name = re.split(r"[/\\]", path.split("?")[0] if is_url(path) else path)[-1]
+    return re.sub(r"[^A-Za-z0-9_.-]", "_", name)[-80:]
 
 
 def is_url(path: str) -> bool:

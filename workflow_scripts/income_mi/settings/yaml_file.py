@@ -19,16 +19,25 @@ class _Loader(yaml.SafeLoader):
 
     yaml_implicit_resolvers: dict[Any, Any] = {}
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        """Keys are compared as written, before any merge adds those that may be overridden."""
+        node, seen = super().compose_mapping_node(anchor), set()
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode) and key.tag != _TAG + "merge":
                 name = str(self.construct_object(key))
+                name = name.removesuffix(".0") if key.tag == _TAG + "float" else name
                 if name in seen:
                     problem = f"the key `{name}` is given twice. Keep one"
                     raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
                 seen.add(name)
-        return super().construct_mapping(node, deep)
+        return node
+
+    def compose_scalar_node(self, anchor: Any) -> yaml.ScalarNode:
+        node = super().compose_scalar_node(anchor)
+        if node.style is None and node.value.startswith(("\u201c", "\u2018")):
+            problem = "a word processor has curled these quotation marks. Use straight ones"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark)
+        return node
 
 
 for _kind, _pattern in {
@@ -50,15 +59,15 @@ def read_yaml(path: str | Path) -> dict[Any, Any]:
         line = text.count("\n", 0, next(re.finditer(r"^ *\t\s*[^\s#]", text, re.M)).start()) + 1
         raise InputError(f"{path}, line {line}: tabs and spaces both indent. Use spaces only.")
     try:
-        content = yaml.load(text.replace("\t", "  "), _Loader)
-        if not isinstance(content, dict):
-            raise InputError(f"{path} must hold keys and values. `income-mi init` writes a model.")
-        _refuse_runaway_aliases(content, path)
+        content = yaml.load(re.sub(r"""(?<!['"])\t|\t(?!['"])""", "  ", text), _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 0
         raise InputError(f"{path}, line {line}: {error.problem}.") from None
-    except (yaml.YAMLError, RecursionError) as error:
+    except (yaml.YAMLError, RecursionError, ValueError) as error:
         raise InputError(f"{path} is not readable YAML: {str(error).splitlines()[0]}.") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path} must hold keys and values. `income-mi init` writes a model.")
+    _refuse_runaway_aliases(content, path)
     return content
 
 
@@ -69,7 +78,9 @@ def _decode(path: Path) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]
     elif b"\0" in raw[:2]:
         encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]

@@ -47,8 +47,9 @@ def _lines(source: Source) -> Iterator[str]:
 
 
 def _without_padded_quotes(lines: Iterable[str], delimiter: str) -> Iterator[str]:
-    padded = re.compile(f'(?<!")" +(?=[{re.escape(delimiter)}\n])')
-    return (padded.sub('"', line) if '" ' in line else line for line in lines)
+    mark = re.escape(delimiter)
+    padded = re.compile(f'((?:^|{mark}) *"(?:[^"]|"")*+")(?: +(?=[{mark}\n]))?')
+    return (padded.sub(r"\1", line) if '" ' in line else line for line in lines)
 
 
 def _find_shape(source: Source, asked: Sequence[str] | None) -> _Shape:

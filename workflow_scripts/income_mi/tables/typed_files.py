@@ -13,6 +13,8 @@ from income_mi.tables.header import RawTable, locate
 from income_mi.tables.limits import check_shape, check_unzipped_size
 from income_mi.tables.packed import name_of
 
+_XPORT_RECORD_BYTES = 80
+
 
 def read_parquet(source: Source, path: Path, asked: Sequence[str] | None) -> RawTable:
     name = name_of(source)
@@ -37,6 +39,8 @@ def read_statistical(
     import pyreadstat
 
     name, read = name_of(source), getattr(pyreadstat, f"read_{kind}")
+    if kind == "xport" and path.stat().st_size % _XPORT_RECORD_BYTES:  # It has no row count.
+        raise InputError(f"{name} is cut short. Copy it again.")
     _, about = read(str(path), metadataonly=True, encoding=source.encoding)
     header = about.column_names
     check_shape(name, rows=about.number_rows or 0)

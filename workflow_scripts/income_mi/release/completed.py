@@ -1,0 +1,33 @@
+"""What a release writer is given."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from income_mi.errors import InputError, suggestion
+from income_mi.settings.spec import Spec
+from income_mi.tables.storage import column_names, read_frame
+
+
+@dataclass(frozen=True)
+class CompletedYear:
+    spec: Spec
+    paths: Mapping[str, Sequence[Path]]
+    """The completed files of each level, in order of imputation."""
+    synthetic: bool = False
+
+    def read(self, level: str, columns: Sequence[str]) -> list[pd.DataFrame]:
+        """Each imputation's key and weight, and these columns."""
+        table, known = self.spec.levels[level], column_names(self.paths[level][0])
+        if lacking := [name for name in columns if name not in known]:
+            raise InputError(
+                *(
+                    f"`release` needs {name}, which the completed {level} lack. Declare it, or "
+                    f"list it in `{level}.keep`.{suggestion(name, known)}"
+                    for name in lacking
+                )
+            )
+        wanted = list(dict.fromkeys([*table.key, *filter(None, [table.weight]), *columns]))
+        return [read_frame(path, wanted) for path in self.paths[level]]

@@ -1,0 +1,27 @@
+"""The writer of each release layout."""
+
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+from income_mi.release.completed import CompletedYear
+from income_mi.release.nhis import write_person_income, write_sample_income
+
+WRITERS: dict[str, Callable[[CompletedYear, Path], None]] = {
+    "adultinc": write_sample_income,
+    "incmimp": write_person_income,
+    "incmimp_1997": write_person_income,
+}
+
+
+def write_release(year: CompletedYear, folder: Path) -> None:
+    """Replace `folder` as a whole, so that it never mixes the files of two runs."""
+    assert year.spec.release is not None
+    scratch = folder.with_name(f".partial.{folder.name}")
+    shutil.rmtree(scratch, ignore_errors=True)
+    try:
+        WRITERS[year.spec.release.layout](year, scratch)
+        shutil.rmtree(folder, ignore_errors=True)
+        scratch.rename(folder)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
