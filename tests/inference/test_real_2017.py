@@ -1,0 +1,32 @@
+import pandas as pd
+import pytest
+
+from income_mi.inference.api import SurveyDesign, analyze
+
+
+@pytest.mark.filterwarnings("ignore:One imputation")
+def test_uninsured_under_65_equals_r_survey(real_data):
+    key, folder = ["HHX", "FMX"], real_data / "nhis2017"
+    columns = [*key, "PSTRAT", "PPSU", "WTFA", "AGE_P", "NOTCOV"]
+    persons = pd.read_csv(folder / "personsx.csv.gz", usecols=columns)
+    families = pd.read_csv(folder / "familyxx.csv.gz", usecols=[*key, "RAT_CAT4"])
+    keys = {
+        "design": SurveyDesign(strata="PSTRAT", psu="PPSU", weight="WTFA"),
+        "estimate": "proportion",
+        "of": "NOTCOV == 1",
+        "where": "AGE_P < 65",
+        "define": {
+            "NOTCOV": "NOTCOV if NOTCOV <= 2 else None",
+            "poverty": "choose(RAT_CAT4, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4)",
+        },
+    }
+    frames = [persons.merge(families, on=key)]
+    groups = analyze(frames, by="poverty", **keys).estimates
+    expected = [17.162700, 18.204080, 11.929744, 3.615460]
+    assert list(100 * groups.estimate) == pytest.approx(expected, rel=1e-6)
+    assert list(100 * groups.se) == pytest.approx(
+        [0.851325, 0.718764, 0.440019, 0.202904], abs=5e-7
+    )
+    everyone = analyze(frames, **keys).estimates.iloc[0]
+    assert (round(100 * everyone.estimate, 5), round(100 * everyone.se, 3)) == (10.68156, 0.287)
+    assert everyone.df == 482

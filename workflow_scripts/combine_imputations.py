@@ -1,0 +1,33 @@
+"""Combine one analysis over the imputations."""
+
+import sys
+
+from income_mi.workflow.job import Job, run
+
+
+def work(job: Job) -> None:
+    from income_mi.inference.estimates import ImputationResult
+    from income_mi.inference.files import read_result, read_years
+    from income_mi.inference.layout import Layout
+    from income_mi.inference.one_imputation import analyze_imputation
+    from income_mi.inference.results import combine
+    from income_mi.settings.analysis import Analysis
+    from income_mi.tables.csv_writer import write_csv
+
+    analysis = Analysis.checked(job.settings["analysis"], "the analysis")
+    tables = job.settings["tables"]
+
+    def again(m: int, layout: Layout) -> ImputationResult:
+        files = job.paths("completed")[(m - 1) * sum(tables.values()) :]
+        return analyze_imputation(read_years(analysis, files, tables), analysis, m, layout)
+
+    imputations = [read_result(path) for path in job.paths("results")]
+    results = combine(imputations, analysis, job.settings["available"], again)
+    for warning in results.warnings:
+        print(f"Warning: {job.path('estimates')}: {warning}", file=sys.stderr)
+    for table in ("estimates", "tests", "contrasts"):
+        write_csv(job.path(table), getattr(results, table))
+
+
+if __name__ == "__main__":
+    run(work)

@@ -1,0 +1,158 @@
+"""Rubin's rules for single estimates, and the tests D1 and D2 for several at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc, fdtrc, stdtr, stdtrit
+
+from income_mi.errors import InputError
+
+# `imputations_needed` keeps the standard error's own coefficient of variation at this.
+_SE_PRECISION = 0.05
+_SINGULAR = 1e-10
+
+
+class FTest(NamedTuple):
+    """An F statistic with its degrees of freedom and p-value."""
+
+    statistic: float
+    df1: float
+    df2: float
+    p_value: float
+
+
+def pool(
+    estimates: ArrayLike, variances: ArrayLike, df: float = np.inf, confidence: float = 0.95
+) -> pd.DataFrame:
+    """Combine by Rubin's rules, giving one row per quantity.
+
+    `estimates` and `variances` have one item per imputation: a number, or a vector of several
+    quantities. `df` is the complete-data degrees of freedom: finite gives Barnard and Rubin's
+    formula, and infinite Rubin and Schenker's.
+    """
+    q, u = np.asarray(estimates, dtype=float), np.asarray(variances, dtype=float)
+    if q.shape != u.shape or q.ndim not in (1, 2) or not len(q) or (u < 0).any():
+        raise InputError("Give an estimate and a variance of at least 0 for each imputation.")
+    if not (df > 0 and 0 < confidence < 1):
+        raise InputError("`df` must be positive, and `confidence` between 0 and 1.")
+    q, u = (values if values.ndim == 2 else values[:, None] for values in (q, u))
+    return pd.DataFrame(rubins_rules(q, u, df, confidence))
+
+
+def rubins_rules(
+    estimates: np.ndarray, variances: np.ndarray, df: float, confidence: float
+) -> dict[str, np.ndarray]:
+    """`pool` on arrays of imputations by quantities."""
+    m = len(estimates)
+    shifts = estimates - estimates[0]  # so that equal estimates have exactly no spread
+    estimate, within = estimates[0] + shifts.mean(axis=0), variances.mean(axis=0)
+    between = shifts.var(axis=0, ddof=1) if m > 1 else np.full_like(within, np.nan)
+    total = within + (1 + 1 / m) * between if m > 1 else within
+    se = np.sqrt(total)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        fmi = (1 + 1 / m) * between / np.where(total == 0, 1, total)
+        combined_df = barnard_rubin(fmi, m, df) if m > 1 else np.where(se >= 0, df, np.nan)
+        margin = stdtrit(combined_df, (1 + confidence) / 2) * se
+        p_value = np.where(se > 0, 2 * stdtr(combined_df, -np.abs(estimate) / se), np.nan)
+    return {
+        "estimate": estimate,
+        "se": se,
+        "df": combined_df,
+        "lower": estimate - margin,
+        "upper": estimate + margin,
+        "fmi": fmi,
+        "p_value": p_value,
+        "within_variance": within,
+        "between_variance": between,
+        "fmi_adjusted": fmi + (1 - fmi) * 2 / (combined_df + 3),
+        "monte_carlo_error": np.sqrt(between / m),
+        "imputations_needed": np.maximum(np.ceil(1 + (fmi / _SE_PRECISION) ** 2 / 2), 2),
+    }
+
+
+def barnard_rubin(fmi: np.ndarray, m: int, df: np.ndarray | float) -> np.ndarray:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        observed = np.where(np.isinf(df), np.inf, df * (df + 1) / (df + 3) * (1 - fmi))
+        return 1 / (fmi**2 / (m - 1) + 1 / observed)
+
+
+def d1_test(estimates: ArrayLike, covariances: ArrayLike, df: float = np.inf) -> FTest:
+    """The Wald test that k quantities are all zero, from their m estimates and covariances.
+
+    A finite complete-data `df` gives Reiter's small-sample degrees of freedom. The result is NaN
+    if the mean covariance is singular.
+    """
+    q, u = np.asarray(estimates, dtype=float), np.asarray(covariances, dtype=float)
+    if q.ndim != 2 or not q.size or u.shape != (*q.shape, q.shape[1]):
+        raise InputError("Give m vectors of k estimates, and m covariance matrices, k by k.")
+    m, k = q.shape
+    precision, mean = inverse(u.mean(axis=0)), q.mean(axis=0)
+    if m == 1:
+        return f_test(mean @ precision @ mean / k, k, df)
+    between = np.atleast_2d(np.cov(q - q[0], rowvar=False))
+    increase = (1 + 1 / m) * np.trace(between @ precision) / k
+    statistic = mean @ precision @ mean / (k * (1 + increase))
+    return f_test(statistic, k, _d1_df(increase, k, m, df))
+
+
+def d2_test(statistics: ArrayLike, k: float, df: float = np.inf) -> FTest:
+    """Combine m chi-square statistics on `k` degrees of freedom.
+
+    The denominator degrees of freedom are at most the complete-data `df`.
+    """
+    chi_squares = np.asarray(statistics, dtype=float)
+    if chi_squares.ndim != 1 or not len(chi_squares) or (chi_squares < 0).any() or k <= 0:
+        raise InputError("Give one chi-square statistic for each imputation, and a positive `k`.")
+    m = len(chi_squares)
+    if m == 1:
+        return f_test(chi_squares[0] / k, k, df)
+    roots = np.sqrt(chi_squares)
+    increase = (1 + 1 / m) * (roots - roots[0]).var(ddof=1)
+    statistic = (chi_squares.mean() / k - (m + 1) / (m - 1) * increase) / (1 + increase)
+    with np.errstate(divide="ignore", over="ignore"):
+        large_sample = k ** (-3 / m) * (m - 1) * (1 + 1 / increase) ** 2
+    return f_test(np.maximum(statistic, 0), k, np.minimum(large_sample, df))
+
+
+def f_test(statistic: float, df1: float, df2: float) -> FTest:
+    if np.isnan(statistic):
+        return FTest(np.nan, float(df1), np.nan, np.nan)
+    # Beyond this the F distribution is its chi-square limit, which is computed more exactly.
+    p_value = chdtrc(df1, statistic * df1) if df2 > 1e12 else fdtrc(df1, df2, statistic)
+    return FTest(float(statistic), float(df1), float(df2), float(p_value))
+
+
+def inverse(covariance: np.ndarray) -> np.ndarray:
+    """NaN if it is singular, as when there are more quantities than degrees of freedom."""
+    if np.isfinite(covariance).all() and (np.diag(covariance) > 0).all():
+        scale = np.outer(*[np.sqrt(np.diag(covariance))] * 2)
+        if np.linalg.eigvalsh(covariance / scale)[0] > _SINGULAR:
+            return np.linalg.inv(covariance / scale) / scale
+    return np.full_like(covariance, np.nan)
+
+
+def _d1_df(increase: float, k: int, m: int, df: float) -> float:
+    t = k * (m - 1)
+    with np.errstate(divide="ignore", over="ignore"):
+        if t > 4:
+            large_sample = 4 + (t - 4) * (1 + (1 - 2 / t) / increase) ** 2
+        else:
+            large_sample = t * (1 + 1 / k) * (1 + 1 / increase) ** 2 / 2
+    if np.isinf(df) or df == 0:
+        return min(large_sample, df)
+    complete = df * (df + 1) / (df + 3)
+    a = increase * t / (t - 2) if t > 4 else np.inf
+    c1, c2 = complete - 2 * (1 + a), complete - 4 * (1 + a)
+    if not c2 > 0:  # outside the range of Reiter's formula: Barnard and Rubin's form instead
+        return 1 / (1 / large_sample + (1 + increase) / complete)
+    corrections = (
+        c1 / ((1 + a) ** 2 * c2)
+        + 8 * c1 / ((1 + a) * c2**2)
+        + 4 / ((1 + a) * c2)
+        + 4 / (c2 * c1)
+        + 16 * c1 / c2**3
+        + 8 / c2**2
+    )
+    return 4 + 1 / (1 / c2 + a**2 * corrections / (t - 4))

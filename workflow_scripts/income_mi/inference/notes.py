@@ -1,0 +1,68 @@
+"""What a reader of the combined estimates must be told."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from income_mi.inference.estimates import ImputationResult
+from income_mi.settings.analysis import Analysis
+
+EMPTY_DOMAIN = "Unavailable: the domain is empty."
+
+
+def warnings_of(results: Sequence[ImputationResult], available: Mapping[str, int]) -> list[str]:
+    """About the whole analysis. `available` is each year's number of imputations."""
+    notes = []
+    if len(set(available.values())) > 1:
+        counts = ", ".join(f"{year} has {count}" for year, count in available.items())
+        notes.append(f"The first {len(results)} imputations of each year are used ({counts}).")
+    if len(results) == 1:
+        notes.append("One imputation only: the variance is understated.")
+    return [*notes, *dict.fromkeys(note for result in results for note in result.notes)]
+
+
+def exclusions_of(results: Sequence[ImputationResult]) -> list[str]:
+    blank = dict.fromkeys(text for result in results for text in result.blank_values)
+    count = max(1, round(np.mean([result.left_out for result in results])))
+    notes = [f"Records left out for a blank in {', '.join(blank)}: {count:,}."] if blank else []
+    if names := varying_without_flag(results):
+        notes.append(
+            f"Complete cases are unknown: {', '.join(names)} varies between imputations but has "
+            "no `_imputed` flag."
+        )
+    return notes
+
+
+def varying_without_flag(results: Sequence[ImputationResult]) -> list[str]:
+    return [
+        name
+        for name, checksum in results[0].unflagged.items()
+        if any(result.unflagged.get(name) != checksum for result in results)
+    ]
+
+
+def row_notes(
+    results: Sequence[ImputationResult], pooled: Mapping[str, np.ndarray], analysis: Analysis
+) -> list[str]:
+    """For each estimate, why something is missing from it or should not be trusted."""
+    psus = np.array([result.estimates.psus for result in results])
+    no_estimate, no_se = np.isnan(pooled["estimate"]), np.isnan(pooled["se"])
+    undefined = (
+        "the data do not determine this coefficient (an empty category, collinear predictors or "
+        "a perfectly predicted outcome)"
+        if analysis.formula
+        else "the denominator is zero"
+    )
+    no_variance = "the estimate is undefined in a replicate"
+    if analysis.estimate == "quantile":
+        no_variance = "too few records lie beyond this quantile, or a replicate has none"
+    reasons = {
+        EMPTY_DOMAIN: (psus == 0).all(axis=0),
+        "Unavailable: the domain is empty in some imputations.": no_estimate & (psus == 0).any(0),
+        f"Unavailable: {undefined}.": no_estimate,
+        "Interval unavailable: the domain lies in one PSU.": (psus == 1).any(axis=0),
+        f"Interval unavailable: {no_variance}.": no_se,
+        "Interval unavailable: no degrees of freedom.": np.isnan(pooled["lower"]),
+        "The standard error is zero, so `lower` and `upper` mean nothing.": pooled["se"] == 0,
+    }
+    return np.select(list(reasons.values()), list(reasons), "").tolist()

@@ -1,0 +1,153 @@
+"""Design-based variances: Taylor linearization, the jackknife and supplied replicates.
+
+Each method gives a matrix of deviations, one column per estimate, whose cross-product is the
+covariance. A domain or a set of complete cases only changes weights, so the design stays whole.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol, Self
+
+import numpy as np
+
+from income_mi.errors import InputError
+from income_mi.inference.sample import Sample
+from income_mi.inference.single_psu import variance_strata
+
+MAX_JACKKNIFE_PSUS = 5000
+
+
+class Statistic(Protocol):
+    """A vector of estimates. `weight` and `unit` cover the whole sample."""
+
+    def at(self, weight: np.ndarray) -> np.ndarray:
+        """The estimates under these weights."""
+
+    def linearized(self, weight: np.ndarray, unit: np.ndarray, units: int) -> np.ndarray:
+        """Weighted influence values, summed within each unit."""
+
+
+@dataclass(frozen=True)
+class Poststrata:
+    number: np.ndarray
+    """Of each record."""
+    totals: np.ndarray
+
+    def adjust(self, weight: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            factor = self.totals / np.bincount(self.number, weight, len(self.totals))
+            return weight * factor[self.number]
+
+
+@dataclass(frozen=True)
+class Variance:
+    sample: Sample
+    method: str
+    stratum_of_psu: np.ndarray
+    adjust_single_psus: bool
+    notes: list[str]
+    counted: np.ndarray | bool = True
+    poststrata: Poststrata | None = None
+
+    def restricted(self, counted: np.ndarray, poststrata: Poststrata | None = None) -> Self:
+        """The same design with weight only on the `counted` records."""
+        return replace(self, counted=counted, poststrata=poststrata)
+
+    @cached_property
+    def weight(self) -> np.ndarray:
+        return self._final(self.sample.weight)
+
+    @property
+    def df(self) -> int:
+        if self.method == "replicate_weights":
+            return sum(block.settings.count - 1 for block in self.sample.replicates)
+        return len(self.stratum_of_psu) - int(self.stratum_of_psu.max()) - 1
+
+    def estimate(self, statistic: Statistic) -> tuple[np.ndarray, np.ndarray]:
+        """The estimates and their deviations."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            estimates = statistic.at(self.weight)
+            if self.method == "taylor":
+                return estimates, self._taylor(statistic)
+            replicates = self._jackknife() if self.method == "jackknife" else self._supplied()
+            deviations = [
+                np.sqrt(scale) * (statistic.at(self._final(weight)) - estimates)
+                for scale, weight in replicates
+            ]
+        return estimates, np.reshape(deviations, (len(deviations), len(estimates)))
+
+    def support(self, rows: np.ndarray, cell: np.ndarray, cells: int) -> np.ndarray:
+        """For each cell of `rows`: its records that have weight, PSUs and degrees of freedom."""
+        counted = self.weight[rows] > 0
+        cell, psu = cell[counted], self.sample.psu[rows[counted]]
+        size = len(self.stratum_of_psu)
+        psus, strata = (
+            np.bincount(np.unique(cell * size + unit) // size, minlength=cells)
+            for unit in (psu, self.stratum_of_psu[psu])
+        )
+        df = np.minimum(psus - strata, self.df)
+        return np.column_stack([np.bincount(cell, minlength=cells), psus, df]).astype(float)
+
+    def _final(self, weight: np.ndarray) -> np.ndarray:
+        weight = weight * self.counted
+        return self.poststrata.adjust(weight) if self.poststrata else weight
+
+    def _taylor(self, statistic: Statistic) -> np.ndarray:
+        psu, strata = self.sample.psu, self.stratum_of_psu
+        totals = statistic.linearized(self.weight, psu, len(strata))
+        if self.poststrata:  # only what the poststrata's means leave unexplained varies
+            number, count = self.poststrata.number, len(self.poststrata.totals)
+            shares = np.bincount(psu * count + number, self.weight, len(strata) * count)
+            shares = shares.reshape(-1, count) / self.poststrata.totals
+            totals = totals - shares @ statistic.linearized(self.weight, number, count)
+        sizes = np.bincount(strata)
+        means = sum_by(strata, len(sizes), totals) / sizes[:, None]
+        if self.adjust_single_psus:
+            means[sizes == 1] = 0
+        return (totals - means[strata]) * np.sqrt(sizes / np.maximum(sizes - 1, 1))[strata, None]
+
+    def _jackknife(self) -> Iterator[tuple[float, np.ndarray]]:
+        sizes = np.bincount(self.stratum_of_psu)
+        for psu, stratum in enumerate(self.stratum_of_psu):
+            if (size := sizes[stratum]) > 1:
+                factor = np.where(self.stratum_of_psu == stratum, size / (size - 1), 1.0)
+                factor[psu] = 0
+                yield (size - 1) / size, self.sample.weight * factor[self.sample.psu]
+
+    def _supplied(self) -> Iterator[tuple[float, np.ndarray]]:
+        """Design periods are independent samples, so each is varied with the others held."""
+        for block in self.sample.replicates:
+            rho = block.settings.rho
+            scale = (4 if rho is None else (1 - rho) ** -2) / block.settings.count
+            for replicate in block.weights:
+                weight = self.sample.weight.copy()
+                weight[block.rows] = replicate
+                yield scale, weight
+
+
+def choose_variance(sample: Sample, method: str | None, single_psu: str | None) -> Variance:
+    method = method or ("replicate_weights" if sample.replicates else "taylor")
+    if method == "replicate_weights":
+        if not sample.replicates:
+            raise InputError(
+                "`variance: replicate_weights` needs `replicate_weights` in every year's design. "
+                "Declare them, or use taylor or jackknife."
+            )
+        return Variance(sample, method, sample.stratum_of_psu, False, [])
+    strata, notes = variance_strata(sample, single_psu)
+    if method == "jackknife" and notes and single_psu == "adjust":
+        raise InputError("The jackknife cannot adjust for one PSU. Use certainty or collapse.")
+    if method == "jackknife" and len(strata) > MAX_JACKKNIFE_PSUS:
+        raise InputError(
+            f"The jackknife would repeat the analysis for each of {len(strata):,} PSUs; the limit "
+            f"is {MAX_JACKKNIFE_PSUS:,}. Use `variance: taylor`."
+        )
+    return Variance(sample, method, strata, single_psu == "adjust", notes)
+
+
+def sum_by(unit: np.ndarray, units: int, values: np.ndarray) -> np.ndarray:
+    sums = np.zeros((units, values.shape[1]))
+    for position, column in enumerate(values.T):
+        sums[:, position] = np.bincount(unit, column, units)
+    return sums

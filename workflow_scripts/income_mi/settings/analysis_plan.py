@@ -1,0 +1,76 @@
+"""What each analysis will read, checked before any imputation is spent on it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from income_mi.errors import suggestion
+from income_mi.settings.analysis import Analysis
+from income_mi.settings.plan import Plan
+from income_mi.settings.spec import EARNINGS, FAMILY_EARNINGS, INCOME, Spec
+
+
+def tables_read(plan: Plan, analysis: Analysis) -> dict[str, list[str]]:
+    """For each year: the level to analyse, then `families` if persons can draw on them."""
+    held = {label: _levels(plan, label) for label in analysis.years}
+    all_have_persons = all("persons" in levels for levels in held.values())
+    level = analysis.level or ("persons" if all_have_persons else "families")
+    return {label: levels if levels[0] == level else [level] for label, levels in held.items()}
+
+
+def analysis_problems(plan: Plan) -> list[str]:
+    """Levels, columns and files that analyses name and will not find."""
+    return [
+        f"analyses.{name}: {problem}"
+        for name, analysis in plan.config.analyses.items()
+        for problem in _problems(plan, analysis)
+    ]
+
+
+def completed_columns(spec: Spec, level: str) -> set[str]:
+    """The columns of a level's completed file."""
+    table = spec.levels[level]
+    flagged = {*table.variables, INCOME}
+    plain = {*table.key, *table.keep, table.weight, spec.design.strata, spec.design.psu}
+    plain |= {"income_flag", *(table.replicate_weights.columns if table.replicate_weights else [])}
+    if spec.poverty or spec.income.unit == "poverty_ratio":
+        flagged |= {"poverty_ratio", "ratio_category", "poverty_group"}
+        plain |= {"poverty_threshold"}
+    if level == "families":
+        flagged |= {*spec.summaries, *([FAMILY_EARNINGS] if spec.earnings else [])}
+    elif spec.earnings:
+        flagged |= {EARNINGS}
+        plain |= {"earnings_flag"}
+    return {name for name in plain if name} | flagged | {f"{name}_imputed" for name in flagged}
+
+
+def _levels(plan: Plan, label: str) -> list[str]:
+    return list(reversed(plan.specs[label].levels)) if label in plan.specs else ["persons"]
+
+
+def _problems(plan: Plan, analysis: Analysis) -> Iterator[str]:
+    totals = analysis.poststratify.totals if analysis.poststratify else None
+    if isinstance(totals, str) and not Path(totals).is_file():
+        yield f"there is no file {totals}. Paths are relative to the working directory."
+    for label, levels in tables_read(plan, analysis).items():
+        if levels[0] not in (held := _levels(plan, label)):
+            yield f"year {label} has no {levels[0]}, only {held[0]}. Change `level` or `years`."
+        elif spec := plan.specs.get(label):
+            yield from _column_problems(analysis, spec, label, levels)
+
+
+def _column_problems(
+    analysis: Analysis, spec: Spec, label: str, levels: list[str]
+) -> Iterator[str]:
+    known = {name for level in levels for name in completed_columns(spec, level)}
+    for name in analysis.columns:
+        if name in known:
+            continue
+        if spec.persons and name in completed_columns(spec, "persons"):
+            yield f"{name} belongs to persons. Use `level: persons`, or one of the `summaries`."
+        else:
+            yield (
+                f"the completed files of year {label} will have no column {name}."
+                f"{suggestion(name, sorted(known))} Add it to the spec's `variables` or `keep`."
+            )
+    if analysis.variance == "replicate_weights" and not spec.levels[levels[0]].replicate_weights:
+        yield f"year {label} has no `{levels[0]}.replicate_weights`. Declare them in its spec."
