@@ -8,6 +8,7 @@ min_version("9.10")
 include: "rules/common.smk"
 include: "rules/prepare.smk"
 include: "rules/impute.smk"
+include: "rules/analyze.smk"
 include: "rules/published.smk"
 include: "rules/release.smk"
 
