@@ -38,11 +38,13 @@ persons:
     PLAIADL: {where: AGE_P >= 18}
     PLAWKLIM: {recode: {0: null}}
     # Code 0 is "already mentioned". That includes children's limits in play and at school, which
-    # count here as another way of being limited.
+    # count here as another way of being limited. It was also asked after a refusal of the items
+    # above; that answer is set aside, as it would force them all to be imputed "no".
     PLIMANY:
       compute: >-
-        None if 1 in [PLAADL, PLAIADL, PLAWKNOW, PLAWKLIM, PLAWALK, PLAREMEM] else
-        1 if PLIMANY == 0 else PLIMANY
+        (1 if PLIMANY == 0 else PLIMANY)
+        if PLAWALK == PLAREMEM == 2 and (AGE_P < 3 or PLAADL == 2)
+        and (AGE_P < 18 or PLAIADL == PLAWKNOW == PLAWKLIM == 2) else None
     # Yes (1) if any of the group is. A refusal covers the whole list, so the lowest code serves.
     LA_GP01: {compute: "min(LAHCA1, LAHCA2)"}
     LA_GP02: {compute: "min(LAHCA3, LAHCA4, LAHCA20_)"}
@@ -62,18 +64,19 @@ persons:
     NOTCOV: {<<: *yes_no, labels: {1: Uninsured, 2: Insured}, label: Uninsured}
     M_CARE:
       <<: &coverage {where: NOTCOV == 2, recode: {2: 1, 3: 2}}
-      compute: None if NOTCOV == 1 else MEDICARE
-    M_CAID: {<<: *coverage, compute: None if NOTCOV == 1 else MEDICAID}
-    MILITRY: {<<: *coverage, compute: None if NOTCOV == 1 else MILCARE}
+      compute: MEDICARE if NOTCOV == 2 else None
+    M_CAID: {<<: *coverage, compute: MEDICAID if NOTCOV == 2 else None}
+    MILITRY: {<<: *coverage, compute: MILCARE if NOTCOV == 2 else None}
     PRIVATE:
       <<: [*coverage, *yes_no]
-      compute: None if NOTCOV == 1 else PRIVATE
+      compute: PRIVATE if NOTCOV == 2 else None
       label: Private plan
     PRIVATW: {compute: 1 if PLNPAY22 == 1 else PLNPAY21, where: PRIVATE == 1}
     PRIVATS: {compute: 1 if PLNPAY12 == 1 else PLNPAY11, where: PRIVATE == 1}
 
-    PSDAPL: {compute: None if PSSRRDB == 1 else PSDAPL}
-    PSSAPL: {compute: None if PSSI == 1 else PSSAPL}
+    # Asked of everyone, so an answer says nothing of whether the person has the benefit.
+    PSDAPL: {where: null}
+    PSSAPL: {where: null}
     PPENS: {label: Disability pension}
     POPENS: {<<: *yes_no, label: Retirement or survivor pension}
     PINTRST: {column: PINTRSTR}
@@ -94,6 +97,8 @@ families:
 
 summaries:
   FM_FSTP: null
+  FM_ASSD: {any: PSDAPL == 1 and not PSSRRDB == 1}
+  FM_ASSI: {any: PSSAPL == 1 and PSSI == 2}
   FM_PENS: {label: Anyone has a disability pension}
   FM_OPENS: {any: POPENS == 1, label: Anyone has a retirement pension}
   FM_NOTCOV: {any: NOTCOV == 1, label: Anyone uninsured}

@@ -53,7 +53,7 @@ stages:
       FRRP: 1 if is_head else 2 if is_partner else 4
       AGE_P: age
       SEX: 2 - male
-      ORIGIN: 2 - hispanic
+      ORIGIN: 2 - own_hispanic
       RACEREC: own_race
   - level: persons
     unanswered: uniform < 0.004 + 0.04 * no_bracket

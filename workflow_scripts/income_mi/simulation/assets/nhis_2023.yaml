@@ -25,7 +25,7 @@ stages:
   - level: families
     where: HAS_ADULT
     columns:
-      HISP_A: 2 - hispanic
+      HISP_A: {any: sample_adult and own_hispanic}
   - level: families
     where: HAS_ADULT
     unanswered: broke_off or uniform < 0.003

@@ -20,7 +20,7 @@ stages:
       AGE_P: age
       SEX_FINAL: 2 - male
       RACRECI4: own_race
-      HISP_FINAL: 2 - hispanic
+      HISP_FINAL: 2 - own_hispanic
       lot: 1 + uniform
   - level: persons
     unanswered: uniform < 0.015 + 0.02 * (not is_head)

@@ -63,7 +63,8 @@ stages:
         floor(min(18, head_age - 17) * uniform)
       male: head_is_male if is_head else head_is_male == (uniform < 0.02) if is_partner else uniform < 0.51
       own_race: 4 if uniform < 0.02 else race
-      immigrant: logistic < -3.2 + 2.8 * hispanic + 4 * (race == 3) - 2.5 * (not adult)
+      own_hispanic: uniform < (0.94 if hispanic else 0.01)
+      immigrant: logistic < -3.2 + 2.8 * own_hispanic + 4 * (race == 3) - 2.5 * (not adult)
       # 1 no diploma, 2 high school, 3 some college, 4 college, 5 master's, 6 professional
       schooling: {value: 0.8 * standing + 0.7 * normal, cuts: [-1.35, -0.4, 0.35, 1.1, 1.9]}
       education: {value: "min(schooling, 3) if age < 22 else schooling", where: adult}
