@@ -57,6 +57,7 @@ def test_a_merge_may_be_overridden_and_merged_again(read):
         ("a:\n  b: 1\n\tc: 2\n", "line 3: tabs and spaces"),
         ("a: [1, 2\nb: 3\n", "line 2"),
         ("a: \u201cquoted\u201d\n", "line 1: .*straight"),
+        ("a: Жизнь".encode("cp1251"), "UTF-8"),
         ("", "keys and values"),
         ("a: !!python/name:os.getcwd\n", "line 1"),
         ("a: !!int x\n", "not readable"),

@@ -164,6 +164,7 @@ def test_header_row_and_encoding_settings(read):
     ("content", "message"),
     [
         ("", "is empty"),
+        ("A\nЖизнь\n".encode("cp1251"), "`encoding`"),
         ("A,B\n1,2\n3\n4,5,6\n", "2 row.*rows 3, 4"),
         ("A,B,C\n1,2,\n45,000,2,\n", "rows 3"),
         ('A,B\n1,"open\n2,x\n3,y\n', "row 2: a quotation mark"),

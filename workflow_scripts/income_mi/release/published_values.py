@@ -32,8 +32,8 @@ class PublishedValues:
 def read_fixed_width(sources: Sequence[Source], layout_name: str | None) -> PublishedValues:
     frames, found = [], []
     for source in sources:
-        for member in [source.member] if source.member else members(source.path) or [None]:
-            file = source.model_copy(update={"member": member})
+        inside = [] if source.member else members(source.path)
+        for file in [source.model_copy(update={"member": name}) for name in inside] or [source]:
             lines = read_lines(file)
             found.append(layout_named(layout_name) if layout_name else _fixed_layout(file, lines))
             frame = parse_lines(name_of(file), lines, found[-1])

@@ -16,7 +16,7 @@ class Source(Settings):
     """The file to read from a zip archive that holds several."""
     sheet: Text | None = None
     """The name of the sheet to read from a workbook that holds several."""
-    header_row: int | None = Field(None, ge=1, le=1000)
+    header_row: int | None = Field(default=None, ge=1, le=1000)
     """The row with the column names, counting from 1. By default it is searched for."""
     delimiter: Text | None = None
     """The character between cells, or `tab`. By default a comma, tab, semicolon or `|`."""

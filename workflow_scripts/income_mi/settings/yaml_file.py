@@ -1,6 +1,5 @@
 """Reading a YAML file as people write and save it."""
 
-import codecs
 import re
 from pathlib import Path
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import yaml
 
 from income_mi.errors import InputError
+from income_mi.tables.encodings import decoded, is_other_code_page, wide_encoding
 
 MAX_BYTES = 5_000_000
 MAX_NODES = 1_000_000
@@ -78,20 +78,14 @@ def _decode(path: Path) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in raw[:2]:
-        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        try:
-            return re.sub(r"\r\n?", "\n", raw.decode(encoding)).replace("\xa0", " ")
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path} is not text in a known encoding. Save it as UTF-8.")
+    wide = wide_encoding(raw)
+    if wide is None and is_other_code_page(raw):
+        raise InputError(f"{path} is neither UTF-8 nor Western European text. Save it as UTF-8.")
+    try:
+        text = raw.decode(wide) if wide else decoded(raw)
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not valid {wide} text. Save it as UTF-8.") from None
+    return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff")).replace("\xa0", " ")
 
 
 def _refuse_runaway_aliases(content: Any, path: str | Path) -> None:

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from income_mi.errors import InputError
+from income_mi.tables.encodings import decoded
 from income_mi.tables.header import RawTable
-from income_mi.tables.packed import decoded
 
 _BLANK = r"(?i)^(|na|n/a|nan|null|#n/a|#null!|<na>|\.[a-z_]?)$"
 _GROUPING = " \u00a0\u202f'\u2019"

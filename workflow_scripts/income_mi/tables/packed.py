@@ -12,6 +12,7 @@ from typing import Any
 
 from income_mi.errors import InputError, first_few, suggestion
 from income_mi.settings.source import Source
+from income_mi.tables.encodings import is_other_code_page, wide_encoding
 from income_mi.tables.limits import check_line, check_shape, check_unzipped_size
 
 _CHUNK_BYTES = 1 << 20
@@ -58,13 +59,18 @@ def chunks(source: Source) -> Iterator[bytes]:
 
 
 def line_blocks(source: Source) -> Iterator[bytes]:
-    """A text file in blocks of whole lines, each line ending in LF. See `decoded`."""
+    """A text file in blocks of whole lines, each line ending in LF. `decoded` reads them."""
     name, rest, rows = name_of(source), b"", 0
     for chunk in _without_wide_encoding(source):
         if b"\0" in chunk:
             raise InputError(
                 f"{name} is damaged, or is neither text nor a format that we read (CSV, xlsx, "
                 "Parquet, SAS, Stata, SPSS). If it is text, set its `encoding`."
+            )
+        if is_other_code_page(chunk):
+            raise InputError(
+                f"{name} is neither UTF-8 nor Western European text. Set its `encoding`, such as "
+                "cp1251 or gbk, or save it as UTF-8."
             )
         chunk = rest + chunk
         # A closing CR waits for the next chunk, which may open with its LF.
@@ -83,19 +89,11 @@ def line_blocks(source: Source) -> Iterator[bytes]:
         yield rest + b"\n"
 
 
-def decoded(text: bytes) -> str:
-    """Text from `line_blocks`: UTF-8, unless it is not valid as that."""
-    try:
-        return text.decode("utf-8")
-    except UnicodeDecodeError:
-        return text.decode("cp1252", errors="backslashreplace")
-
-
 def _without_wide_encoding(source: Source) -> Iterator[bytes]:
     decoder = None
     try:
         for position, chunk in enumerate(chunks(source)):
-            if position == 0 and (encoding := source.encoding or _wide_encoding(chunk)):
+            if position == 0 and (encoding := source.encoding or wide_encoding(chunk)):
                 decoder = codecs.getincrementaldecoder(encoding)()
             if decoder:
                 chunk = decoder.decode(chunk).encode()
@@ -109,14 +107,6 @@ def _without_wide_encoding(source: Source) -> Iterator[bytes]:
             f"{name_of(source)} is not valid {encoding} text. Set its `encoding`, or save it as "
             "UTF-8."
         ) from None
-
-
-def _wide_encoding(start: bytes) -> str | None:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    return {0: "utf-16-be", 1: "utf-16-le"}.get(start[:2].find(b"\0"))
 
 
 def _may_be_data(name: str) -> bool:
