@@ -1,0 +1,121 @@
+"""From bracket answers to inclusive bounds on an amount."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from income_mi.imputation.poverty import look_up_thresholds
+from income_mi.imputation.records import Records
+from income_mi.settings.amounts import Bracket
+from income_mi.settings.spec import INCOME
+from income_mi.tables.survey import SPAN_LOWER, SPAN_UPPER, Survey, bracket_column
+
+
+@dataclass
+class Bounds:
+    lower: np.ndarray
+    upper: np.ndarray
+    informed: np.ndarray
+    """Where the record's own answers narrow them, beyond any limit that holds for all."""
+    contradictions: dict[str, np.ndarray] = field(default_factory=dict)
+    """By source, where it was passed over."""
+
+    @classmethod
+    def open(cls, size: int) -> "Bounds":
+        return cls(np.full(size, -np.inf), np.full(size, np.inf), np.zeros(size, dtype=bool))
+
+    def take(self, rows: np.ndarray) -> "Bounds":
+        return Bounds(self.lower[rows], self.upper[rows], self.informed[rows])
+
+    def narrow(self, lower: np.ndarray | float, upper: np.ndarray | float) -> np.ndarray:
+        """Intersect with these, of which NaN is open. Where that would leave nothing, nothing
+        changes; those records are returned."""
+        lower, upper = np.fmax(self.lower, lower), np.fmin(self.upper, upper)
+        empty = lower > upper
+        self.lower, self.upper = (
+            np.where(empty, self.lower, lower),
+            np.where(empty, self.upper, upper),
+        )
+        return empty
+
+
+def amount_bounds(survey: Survey, records: Records, name: str) -> Bounds:
+    """Of income, earnings or a numeric variable, given the current values of all else."""
+    chosen, bounds = survey.amounts[name], Bounds.open(records.size)
+    for source, lower, upper in _sources(survey, records, name):
+        bounds.contradictions[source] = bounds.narrow(lower, upper)
+    minimum = -np.inf if chosen["minimum"] is None else chosen["minimum"]
+    bounds.informed = (bounds.lower > minimum) | (bounds.upper < np.inf)
+    bounds.narrow(minimum, np.inf)
+    return bounds
+
+
+def poverty_thresholds(survey: Survey, families: Records) -> np.ndarray:
+    poverty = survey.spec.poverty
+    if poverty is None or survey.thresholds is None:
+        return np.full(families.size, np.nan)
+    size, children = families.numbers(poverty.size), families.numbers(poverty.children)
+    return look_up_thresholds(survey.thresholds, size, children, families.holds(poverty.elderly))
+
+
+def bracket_ranges(
+    survey: Survey, records: Records, bracket: Bracket
+) -> tuple[np.ndarray, np.ndarray]:
+    """Answers by records: where each answer's range starts, and what it stays below."""
+    if bracket.codes is not None:
+        starts, ends = np.array(list(bracket.codes.values()), dtype=float).T[:, :, None]
+    else:
+        assert bracket.cut is not None
+        cut = records.numbers(bracket.cut)
+        starts, ends = np.array([cut + np.nan, cut]), np.array([cut, cut + np.nan])
+    unit = poverty_thresholds(survey, records) if bracket.unit == "poverty_ratio" else 1
+    unit = np.where(records.holds(bracket.where), unit, np.nan)
+    return starts * unit, ends * unit
+
+
+def inclusive(
+    start: np.ndarray, end: np.ndarray, decimals: int | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The least and greatest amounts with these decimals from `start` to below `end`."""
+    if decimals is None:
+        return start, np.nextafter(end, -np.inf)
+    per_unit = 10**decimals
+    return _up(start * per_unit) / per_unit, (_up(end * per_unit) - 1) / per_unit
+
+
+def round_within(values: np.ndarray, bounds: Bounds, decimals: int | None) -> np.ndarray:
+    if decimals is not None:
+        per_unit = 10**decimals
+        least, most = _up(bounds.lower * per_unit), -_up(-bounds.upper * per_unit)
+        rounded = np.clip(np.round(values * per_unit), least, most) / per_unit
+        values = np.where(least <= most, rounded, values)
+    return np.clip(values, bounds.lower, bounds.upper) + 0.0  # the sum turns -0 into 0
+
+
+def _up(values: np.ndarray) -> np.ndarray:
+    """The ceiling, taking 138.00000000000003 for 138."""
+    return np.ceil(values - 1e-7)
+
+
+def _sources(
+    survey: Survey, records: Records, name: str
+) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    item, decimals = survey.spec.modelled(records.level)[name], survey.amounts[name]["decimals"]
+    if item.lower or item.upper:
+        lower, upper = (records.numbers(text or "None") for text in (item.lower, item.upper))
+        yield "lower/upper", lower, upper
+    for position, bracket in enumerate(item.brackets):
+        answers = records.reported[bracket_column(name, position)]
+        if len(rows := np.flatnonzero(~np.isnan(answers))):
+            ranges = bracket_ranges(survey, records.subset(rows), bracket)
+            own = np.full((2, records.size), np.nan)
+            own[:, rows] = [
+                ends[answers[rows].astype(int), np.arange(len(rows))] for ends in ranges
+            ]
+            yield f"{bracket.column} (bracket {position + 1})", *inclusive(own[0], own[1], decimals)
+    if name == INCOME and SPAN_LOWER in records:
+        yield (
+            "span",
+            *inclusive(records.reported[SPAN_LOWER], records.reported[SPAN_UPPER], decimals),
+        )

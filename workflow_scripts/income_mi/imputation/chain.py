@@ -1,0 +1,150 @@
+"""One replicate's chain: steps 1 to 4, cycle after cycle."""
+
+from collections.abc import Iterator, Sequence
+
+from income_mi.imputation import earnings, neighbourhood
+from income_mi.imputation.consistency import PreservingVisit
+from income_mi.imputation.gates import open_gates
+from income_mi.imputation.records import Records, open_records
+from income_mi.imputation.seeds import Chain
+from income_mi.imputation.step_result import StepResult
+from income_mi.imputation.summaries import summarize
+from income_mi.imputation.sweep import Engine, Regression, Sweep
+from income_mi.imputation.targets import Target, income_target, variable_targets
+from income_mi.settings.spec import EARNINGS, FAMILY_EARNINGS, INCOME
+from income_mi.tables.survey import Survey
+
+
+def run_chain(survey: Survey, chain: Chain, cycles: int) -> Iterator[list[StepResult]]:
+    """Each cycle's results in turn: the same as the workflow's jobs give."""
+    results: list[StepResult] = []
+    steps = survey.spec.steps
+    for cycle in range(1, cycles + 1):
+        for step in steps:
+            results = [*results, run_step(survey, chain, cycle, step, results)][-len(steps) :]
+        yield results
+
+
+def restore(survey: Survey, latest: Sequence[StepResult]) -> dict[str, Records]:
+    """The records after these results: the latest of each step, oldest first."""
+    levels = open_records(survey)
+    for result in latest:
+        result.apply(survey, levels)
+    for records in levels.values():
+        records.settle(name for name in survey.spec.ancestors if _is_derived(records, name))
+    return levels
+
+
+def run_step(
+    survey: Survey, chain: Chain, cycle: int, step: int, latest: Sequence[StepResult]
+) -> StepResult:
+    job = _Step(survey, chain, cycle, step, latest)
+    {1: job.impute_persons, 2: job.summarize, 3: job.impute_families, 4: job.share_earnings}[step]()
+    return job.result
+
+
+def family_predictors(survey: Survey) -> list[str]:
+    spec = survey.spec
+    names = [*spec.families.variables, *spec.summaries, *neighbourhood.names(spec), INCOME]
+    return names + [FAMILY_EARNINGS] * bool(spec.earnings)
+
+
+class _Step:
+    def __init__(
+        self, survey: Survey, chain: Chain, cycle: int, step: int, latest: Sequence[StepResult]
+    ) -> None:
+        self.survey, self.chain, self.cycle, self.spec = survey, chain, cycle, survey.spec
+        self.levels = restore(survey, latest)
+        self.families = self.levels["families"]
+        self.previous = next((result for result in latest if result.step == step), None)
+        self.result, self.rng = StepResult(step), chain.rng(cycle, step)
+
+    def impute_persons(self) -> None:
+        persons = self.levels["persons"]
+        targets = variable_targets(self.survey, persons, self.cycle)
+        of_units = neighbourhood.targets(self.survey, persons, self.families)
+        names = [*self._context(targets), *neighbourhood.names(self.spec), *persons.variables]
+        if self.cycle > 1:
+            names += [INCOME, *([FAMILY_EARNINGS, EARNINGS] if self.spec.earnings else [])]
+        else:
+            open_gates(persons, self.rng)
+        if targets or of_units:
+            # The units' summaries are computed afresh in each cycle, gaps and all.
+            pending = [target.name for target in of_units + targets * (self.cycle == 1)]
+            sweep = self._sweep(persons, names, pending)
+            sweep.run(targets + of_units, self.chain.rounds)
+            self.result.describe(sweep)
+        self._record(persons, targets)
+        for name in neighbourhood.names(self.spec):
+            self.families.current[name] = neighbourhood.average(name, persons, self.families)
+            self.result.record(self.survey, self.families, name)
+
+    def summarize(self) -> None:
+        summarize(self.levels["persons"], self.families)
+        for name in self.spec.summaries:
+            self.result.record(self.survey, self.families, name)
+
+    def impute_families(self) -> None:
+        survey, families = self.survey, self.families
+        families.settle()
+        targets = variable_targets(survey, families, self.cycle)
+        targets.append(income := income_target(survey, families, self.chain.shift))
+        if self.spec.earnings:
+            targets.append(
+                total := earnings.family_target(survey, self.levels["persons"], families)
+            )
+        if self.cycle == 1:
+            open_gates(families, self.rng)
+        pending = [t.name for t in targets if self.cycle == 1 and _may_have_gaps(t, families)]
+        sweep = self._sweep(families, family_predictors(survey), pending)
+        preserves = self.spec.earnings and self.spec.earnings.consistency == "preserve"
+        sweep.run(
+            targets, self.chain.rounds, PreservingVisit(sweep, income, total) if preserves else None
+        )
+        self.result.describe(sweep)
+        self._record(families, targets)
+
+    def share_earnings(self) -> None:
+        persons = self.levels["persons"]
+        targets = variable_targets(self.survey, persons, self.cycle)
+        names = [*self._context(targets, all_imputed=True), *persons.variables]
+        names += [*neighbourhood.names(self.spec), INCOME, FAMILY_EARNINGS]
+        sweep = earnings.divide(
+            self.survey, persons, self.families, lambda earners: self._sweep(earners, names, [])
+        )
+        if sweep:
+            self.result.describe(sweep)
+        self.result.record(self.survey, persons, EARNINGS)
+
+    def _context(self, targets: list[Target], all_imputed: bool = False) -> list[str]:
+        """The family variables that can predict persons': not those made from the targets, nor,
+        in the first cycle, those that step 3 has yet to complete."""
+        unusable = {target.name for target in targets}
+        if self.cycle == 1 and not all_imputed:
+            unusable |= {target.name for target in variable_targets(self.survey, self.families, 1)}
+        return [
+            name
+            for name in (*self.families.variables, *self.spec.summaries)
+            if unusable.isdisjoint(self.spec.ancestors[name] | {name})
+        ]
+
+    def _sweep(self, records: Records, names: list[str], pending: list[str]) -> Sweep:
+        sweep = Sweep(records, names, pending, self._engine(), self.rng)
+        if self.previous:
+            self.previous.warm(sweep)
+        return sweep
+
+    def _engine(self) -> Engine:
+        return Regression()
+
+    def _record(self, records: Records, targets: list[Target]) -> None:
+        for target in targets:
+            self.result.record(self.survey, records, target.name)
+
+
+def _is_derived(records: Records, name: str) -> bool:
+    return name in records.variables and records.variables[name].derive is not None
+
+
+def _may_have_gaps(target: Target, records: Records) -> bool:
+    return target.name != INCOME or len(target.recipients(records)) > 0

@@ -1,0 +1,123 @@
+"""From a chain's last state to completed tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from income_mi.imputation.bounds import amount_bounds, poverty_thresholds
+from income_mi.imputation.chain import restore
+from income_mi.imputation.poverty import POVERTY_GROUP_STARTS, RATIO_CATEGORY_STARTS, categorize
+from income_mi.imputation.records import Records
+from income_mi.imputation.step_result import StepResult
+from income_mi.settings.amounts import Amount
+from income_mi.settings.spec import EARNINGS, FAMILY_EARNINGS, INCOME, Spec, names_in
+from income_mi.tables.survey import Survey, Table
+
+_SMALL_INTEGERS = ("ratio_category", "poverty_group", "earnings_flag")
+
+
+def complete(
+    survey: Survey, last_cycle: Sequence[StepResult], period: str | None
+) -> dict[str, pd.DataFrame]:
+    """By level; each frame's `attrs` describe its keys and design."""
+    spec, levels = survey.spec, restore(survey, last_cycle)
+    flags = _imputed_flags(levels)
+    income = _income_columns(survey, levels["families"], flags)
+    tables = {}
+    for level, records in levels.items():
+        names = [*records.variables, *(spec.summaries if level == "families" else ())]
+        tables[level] = survey.carried[level] | {name: records[name] for name in names}
+        tables[level] |= {f"{name}_imputed": flags[name] for name in names}
+        tables[level] |= {name: values[records.family] for name, values in income.items()}
+    if spec.earnings:
+        persons, size = levels["persons"], levels["families"].size
+        amounts, imputed = _published(persons, EARNINGS, spec.earnings)
+        is_earner = ~np.isnan(amounts)
+        flag = np.where(is_earner, imputed, np.nan)
+        tables["persons"] |= {EARNINGS: amounts, "earnings_flag": flag, "earnings_imputed": imputed}
+        total, earners, unknown = (
+            np.bincount(persons.family, values, size)
+            for values in (np.nan_to_num(amounts), is_earner, imputed)
+        )
+        tables["families"][FAMILY_EARNINGS] = np.where(earners > 0, total, np.nan)
+        tables["families"][f"{FAMILY_EARNINGS}_imputed"] = unknown > 0
+
+    frames = {}
+    for level, table in tables.items():
+        frames[level] = pd.DataFrame(
+            {k: pd.array(v, dtype="Int8") if k in _SMALL_INTEGERS else v for k, v in table.items()}
+        )
+        frames[level].attrs = _details(spec, level, period)
+    return frames
+
+
+def _details(spec: Spec, level: str, period: str | None) -> dict[str, Any]:
+    own = spec.levels[level].model_dump(include={"key", "weight", "replicate_weights"})
+    design = {"strata": spec.design.strata, "psu": spec.design.psu, "period": period}
+    return {"level": level, "family_key": spec.families.key} | own | design
+
+
+def _imputed_flags(levels: dict[str, Records]) -> Table:
+    """A formula or summary counts as imputed where anything that it reads was."""
+    families = levels["families"]
+    spec, flags = families.spec, Table()
+
+    def reads_imputed(records: Records, name: str) -> np.ndarray:
+        found = np.zeros(records.size, dtype=bool)
+        for parent in filter(flags.__contains__, spec.parents[name]):
+            found |= flags[parent] if parent in records else flags[parent][records.family]
+        return found
+
+    for name in spec.ancestors:
+        if name in spec.summaries:
+            members = reads_imputed(levels["persons"], name)
+            flags[name] = np.bincount(levels["persons"].family, members, families.size) > 0
+        elif name in spec.variables:
+            records = next(records for records in levels.values() if name in records.variables)
+            if spec.variables[name].derive:
+                flags[name] = reads_imputed(records, name)
+            else:
+                flags[name] = np.isnan(records.reported[name]) & ~np.isnan(records.current[name])
+    return flags
+
+
+def _published(records: Records, name: str, settings: Amount) -> tuple[np.ndarray, np.ndarray]:
+    """The amounts, top-coded again, and where they were imputed."""
+    amounts = records.current[name]
+    imputed = np.isnan(records.reported[name]) & ~np.isnan(amounts)
+    return amounts if settings.top_code is None else np.minimum(amounts, settings.top_code), imputed
+
+
+def _income_columns(survey: Survey, families: Records, flags: Table) -> Table:
+    spec = survey.spec
+    income, imputed = _published(families, INCOME, spec.income)
+    bounds, threshold = (
+        amount_bounds(survey, families, INCOME),
+        poverty_thresholds(survey, families),
+    )
+    divisor = 1 if spec.income.unit == "poverty_ratio" else threshold
+    ratio = income / divisor
+    unsure_threshold = np.zeros(families.size, dtype=bool)
+    if spec.poverty:
+        for name in names_in(spec.poverty.size, spec.poverty.children, spec.poverty.elderly):
+            unsure_threshold |= flags.get(name, False)
+    columns = {
+        INCOME: income,
+        "income_flag": np.where(imputed, 1 + bounds.informed, 0).astype(np.int8),
+        "income_imputed": imputed,
+        "poverty_threshold": threshold,
+        "poverty_ratio": ratio,
+        "poverty_ratio_imputed": (imputed | unsure_threshold) & ~np.isnan(ratio),
+    }
+    for name, starts in (
+        ("ratio_category", RATIO_CATEGORY_STARTS),
+        ("poverty_group", POVERTY_GROUP_STARTS),
+    ):
+        is_open = categorize(bounds.lower / divisor, starts) != categorize(
+            bounds.upper / divisor, starts
+        )
+        columns[name] = categorize(ratio, starts)
+        columns[f"{name}_imputed"] = ((imputed & is_open) | unsure_threshold) & ~np.isnan(ratio)
+    return columns

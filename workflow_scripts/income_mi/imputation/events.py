@@ -1,0 +1,32 @@
+"""The event table: whatever the engine dropped, replaced, redrew or found contradictory."""
+
+from typing import Any
+
+# kind: (whether a statistician should look at it, what it means)
+MEANINGS = {
+    "constant": (False, "Dropped as a predictor: it does not vary."),
+    "collinear": (False, "Dropped as a predictor: other predictors determine it."),
+    "nested_dropped": (False, "Dropped as a predictor: the fixed PSU effects determine it."),
+    "nested_kept": (False, "Constant within PSUs. Kept, as the PSU effects are shrunk towards it."),
+    "level_unseen": (False, "Nobody reported this level, so it is never imputed."),
+    "few_observed": (True, "So few values were reported that the coefficients are shrunk hard."),
+    "one_value": (True, "Only one value was ever reported, so it is the one imputed."),
+    "not_converged": (True, "A fit stopped short of its mode; the draw is centred where it did."),
+    "redrawn": (False, "Matched values that fell outside their bounds and were redrawn inside."),
+    "no_donor": (True, "No donor lay inside the bounds, so the value was drawn from the model."),
+    "outside_skip": (True, "Reported although the skip rule excludes it; set to not applicable."),
+    "outside_bounds": (True, "Reported amounts outside their own bounds; kept as reported."),
+    "contradiction": (True, "This bracket contradicts the bounds named before it; passed over."),
+    "bracket_absent": (False, "The file lacks this optional bracket question."),
+    "top_coded": (False, "Reported amounts at or above the top code; set to it."),
+    "method_chosen": (False, "Too few exact amounts for matching: fitted to the brackets instead."),
+    "no_threshold": (False, "Families of minors only, which have no poverty ratio."),
+    "no_share_model": (True, "Nothing reported shows how earners share; divided at random."),
+    "no_relation_model": (True, "No reported family has the relation that the bounds demand."),
+}
+
+
+def event(kind: str, variable: str, count: int | None = None, detail: str = "") -> dict[str, Any]:
+    if kind not in MEANINGS:
+        raise KeyError(kind)
+    return {"kind": kind, "variable": variable, "count": count, "detail": detail}

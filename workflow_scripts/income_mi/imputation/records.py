@@ -1,0 +1,122 @@
+"""One level's records as imputation proceeds: what was reported, and the current values."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from income_mi.settings.expression import parse
+from income_mi.settings.spec import EARNINGS, Spec
+from income_mi.tables.survey import FAMILY, Survey, Table, bracket_column
+
+
+class _Lazy(dict[str, np.ndarray]):
+    def __init__(self, fetch: Callable[[str], np.ndarray]) -> None:
+        self._fetch = fetch
+
+    def __missing__(self, name: str) -> np.ndarray:
+        self[name] = self._fetch(name)
+        return self[name]
+
+
+class Records:
+    """Arrays are replaced, never changed in place, so the reported ones are safely shared."""
+
+    def __init__(
+        self, spec: Spec, level: str, reported: Table, families: "Records | None" = None
+    ) -> None:
+        self.spec, self.level, self.families = spec, level, families
+        self.reported, self.current = dict(reported), dict(reported)
+        self.family = reported[FAMILY]
+        self.size = len(self.family)
+        self.variables = spec.levels[level].variables
+
+    def __contains__(self, name: str) -> bool:
+        """Whether the name is this level's own."""
+        return name in self.variables or name in self.current
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """As expressions see it: levels that are words come as words."""
+        values, variable = self.values(name), self.spec.variables.get(name)
+        if variable and variable.levels and variable.has_text_levels:
+            words = np.array([*map(str, variable.levels), None], dtype=object)
+            return words[np.nan_to_num(values, nan=-1).astype(int)]
+        return values
+
+    def values(self, name: str) -> np.ndarray:
+        if name not in self and self.families:
+            return self.families.values(name).take(self.family)
+        return self.current[name]
+
+    def holds(self, condition: str | None) -> np.ndarray:
+        return parse(condition or "1").holds(self, self.size)
+
+    def numbers(self, expression: str) -> np.ndarray:
+        return parse(expression).numbers(self, self.size)
+
+    def skip_rule(self, name: str) -> str | None:
+        if name == EARNINGS and self.spec.earnings:
+            return self.spec.earnings.where
+        return self.variables[name].where if name in self.variables else None
+
+    def applicable(self, name: str) -> np.ndarray:
+        """Where the skip rule holds, or a value was reported: those are never taken away."""
+        return self.holds(self.skip_rule(name)) | ~np.isnan(self.reported[name])
+
+    def answered(self, name: str) -> np.ndarray:
+        """Where a value or a bracket was reported."""
+        count = len(self.spec.modelled(self.level)[name].brackets)
+        columns = [name, *(bracket_column(name, position) for position in range(count))]
+        return ~np.isnan([self.reported[column] for column in columns]).all(axis=0)
+
+    def put(self, name: str, rows: np.ndarray, values: np.ndarray | float) -> None:
+        self.current[name] = self.current[name].copy()
+        self.current[name][rows] = values
+
+    def followers(self, name: str) -> list[str]:
+        """This level's names that a change of `name` can alter, each after those it reads."""
+        return [
+            other for other, read in self.spec.ancestors.items() if name in read and other in self
+        ]
+
+    def settle(self, names: Iterable[str] | None = None) -> None:
+        """Recompute derived variables, and blank what is no longer applicable."""
+        for name in self.spec.ancestors if names is None else names:
+            if name in self.variables and self.variables[name].derive:
+                derived = self.derive(name)
+                self.current[name] = np.where(self.holds(self.skip_rule(name)), derived, np.nan)
+            elif name in self and self.skip_rule(name):
+                self.current[name] = np.where(self.applicable(name), self.current[name], np.nan)
+
+    def derive(self, name: str) -> np.ndarray:
+        variable = self.variables[name]
+        assert variable.derive
+        if not variable.has_text_levels:
+            return self.numbers(variable.derive)
+        words = parse(variable.derive).values(self, self.size)
+        return np.select(
+            [words == str(x) for x in variable.levels or []], variable.stored_levels, np.nan
+        )
+
+    def subset(self, rows: np.ndarray) -> "Records":
+        """A scratch copy of some rows. A column is copied when it is first used."""
+        return _Subset(self, rows)
+
+
+class _Subset(Records):
+    def __init__(self, whole: Records, rows: np.ndarray) -> None:
+        super().__init__(whole.spec, whole.level, {FAMILY: whole.family[rows]}, whole.families)
+        self._whole = whole
+        self.reported = _Lazy(lambda name: whole.reported[name][rows])
+        self.current = _Lazy(lambda name: whole.current[name][rows])
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._whole or name in self.current
+
+
+def open_records(survey: Survey) -> dict[str, Records]:
+    """By level, as reported. Derived variables are not yet computed."""
+    families = Records(survey.spec, "families", survey.tables["families"])
+    if not survey.spec.persons:
+        return {"families": families}
+    persons = Records(survey.spec, "persons", survey.tables["persons"], families)
+    return {"families": families, "persons": persons}

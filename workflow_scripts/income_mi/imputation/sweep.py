@@ -1,0 +1,175 @@
+"""Sequential imputation of one level: rounds of visits to each incomplete variable in turn.
+
+This is the loop of sequential regression multivariate imputation (SRMI). An `Engine` makes the
+draws, so the hot deck cycles through the same loop.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable
+from typing import Any, Protocol
+
+import numpy as np
+
+from income_mi.errors import InputError
+from income_mi.imputation.bounds import Bounds, round_within
+from income_mi.imputation.events import event
+from income_mi.imputation.gates import broken_skips
+from income_mi.imputation.predictors import Predictors, Term
+from income_mi.imputation.records import Records
+from income_mi.imputation.scale import from_scale, to_scale
+from income_mi.imputation.targets import Target, in_visiting_order
+from income_mi.models.registry import MODELS
+from income_mi.models.task import Design, Memory, Prior, Task
+from income_mi.tables.survey import WEIGHT
+
+
+class Engine(Protocol):
+    def begin(self, sweep: "Sweep", targets: list[Target]) -> None:
+        """Before the first round."""
+
+    def draw(self, sweep: "Sweep", target: Target, task: Task) -> np.ndarray:
+        """The recipients' values, on the task's scale."""
+
+    def details(self) -> dict[str, Any]:
+        """What the report should know, after the last round."""
+
+
+class Regression:
+    """SRMI's draws: from the posterior predictive distribution of the target's own model."""
+
+    def begin(self, sweep: "Sweep", targets: list[Target]) -> None:
+        pass
+
+    def draw(self, sweep: "Sweep", target: Target, task: Task) -> np.ndarray:
+        return MODELS[target.model](task, sweep.rng)
+
+    def details(self) -> dict[str, Any]:
+        return {}
+
+
+class Sweep:
+    def __init__(
+        self,
+        records: Records,
+        predictor_names: Iterable[str],
+        pending: Collection[str],
+        engine: Engine,
+        rng: np.random.Generator,
+    ) -> None:
+        self.records, self.engine, self.rng = records, engine, rng
+        self.pending = set(pending)
+        """Targets that were never imputed: nothing that reads them is a predictor yet."""
+        self._later: set[str] = set()
+        self.predictors = Predictors(records, predictor_names, self.pending)
+        self.memories: defaultdict[str, Memory] = defaultdict(Memory)
+        self.counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        """By target, the events of its latest visit."""
+        self.traces: defaultdict[str, list[list[float]]] = defaultdict(list)
+        """By target, the count, mean and SD of its imputed values after each round."""
+
+    def run(
+        self,
+        targets: list[Target],
+        rounds: int,
+        visit: Callable[[Target], None] | None = None,
+    ) -> None:
+        targets = in_visiting_order(targets, self.records)
+        self.engine.begin(self, targets)
+        for part in (1, 2):
+            self._later = {target.name for target in targets if target.part > part}
+            for _ in range(rounds):
+                for target in (target for target in targets if target.part == part):
+                    # A fit that failed once is worth knowing of; other events are of the last draw.
+                    failures = self.counts[target.name]["not_converged"]
+                    self.counts[target.name] = Counter(not_converged=failures)
+                    (visit or self.visit)(target)
+                    self.pending.discard(target.name)
+                    self._trace(target)
+
+    def visit(self, target: Target) -> None:
+        if len(rows := target.recipients(self.records)):
+            self.assign(target.name, rows, self.draw(target, rows))
+
+    def draw(self, target: Target, rows: np.ndarray, without: Collection[str] = ()) -> np.ndarray:
+        """Values for these rows, within their bounds. A row may be asked for more than once."""
+        task = self.task(target, rows, without)
+        if not len(task.observed) and target.model != "interval":
+            raise InputError(
+                f"{target.name} has no reported value to learn from, but {len(rows):,} records "
+                "need one. Check its `where` and `missing`, or remove it from the spec."
+            )
+        drawn = self.engine.draw(self, target, task)
+        if target.levels:
+            return np.array(target.levels)[drawn.astype(int)]
+        values = from_scale(drawn, target.power) * (1 + target.shift)
+        return round_within(values, self._bounds(target, rows), target.decimals)
+
+    def task(self, target: Target, rows: np.ndarray, without: Collection[str] = ()) -> Task:
+        observed = np.flatnonzero(~np.isnan(self.records.reported[target.name]))
+        outcome = self.records.current[target.name].take(observed)
+        if target.levels:
+            order = np.argsort(target.levels)
+            outcome = order.take(np.searchsorted(np.take(target.levels, order), outcome))
+        else:
+            outcome = to_scale(outcome, target.power)
+        bounds = self._bounds(target, rows)
+        ends = np.array([bounds.lower, bounds.upper])
+        is_first = np.zeros(len(rows), dtype=bool)
+        is_first[np.unique(rows, return_index=True)[1]] = True
+        brackets = np.where(bounds.informed & is_first, ends, [[-np.inf], [np.inf]])
+        return Task(
+            self.design(target, without),
+            observed,
+            outcome,
+            rows,
+            *to_scale(ends / (1 + target.shift), target.power),
+            brackets=to_scale(brackets, target.power),
+            prior=Prior(shrink_psus=self.records.spec.psu_effects == "shrunk"),
+            donors=target.settings.donors,
+            memory=self.memories[target.name],
+            events=self.counts[target.name],
+        )
+
+    def design(self, target: Target, without: Collection[str] = ()) -> Design:
+        chosen, excluded = target.settings.predictors, set(target.settings.exclude)
+        hidden = {target.name, *self.pending, *self._later, *without}
+
+        def usable(term: Term) -> bool:
+            wanted = term.serves if chosen is None else term.serves & {WEIGHT, *chosen}
+            return hidden.isdisjoint(term.reads) and bool(wanted - excluded - hidden)
+
+        return self.predictors.design(usable)
+
+    def assign(self, name: str, rows: np.ndarray, values: np.ndarray) -> None:
+        """Store values, and let everything that depends on them follow."""
+        records = self.records
+        if followers := records.followers(name):
+            trial = records.subset(rows)
+            before = broken_skips(trial, followers)
+            trial.current[name] = values
+            trial.settle(followers)
+            # Refusing a draw is a Metropolis step under the constraint that answers stay asked.
+            refused = broken_skips(trial, followers) > before
+            values = np.where(refused, records.current[name][rows], values)
+        records.put(name, rows, values)
+        if followers:
+            trial = records.subset(rows)
+            trial.settle(followers)
+            for follower in followers:
+                records.put(follower, rows, trial.current[follower])
+        self.predictors.update(name, rows)
+
+    def events(self) -> list[dict[str, Any]]:
+        found = [(kind, name, n) for name, of in self.counts.items() for kind, n in of.items() if n]
+        return self.predictors.events + [event(*each) for each in found]
+
+    def _bounds(self, target: Target, rows: np.ndarray) -> Bounds:
+        return target.bounds().take(rows) if target.bounds else Bounds.open(len(rows))
+
+    def _trace(self, target: Target) -> None:
+        current = self.records.current[target.name]
+        values = current[np.isnan(self.records.reported[target.name])]
+        if len(values := to_scale(values[~np.isnan(values)], target.power)):
+            self.traces[target.name].append(
+                [len(values), float(values.mean()), float(values.std())]
+            )

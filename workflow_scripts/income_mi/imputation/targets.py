@@ -1,0 +1,113 @@
+"""What a step imputes, and in what order."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from income_mi.imputation.bounds import Bounds, amount_bounds
+from income_mi.imputation.records import Records
+from income_mi.settings.amounts import Modelled
+from income_mi.settings.spec import INCOME, names_in
+from income_mi.tables.survey import Survey
+
+
+@dataclass
+class Target:
+    name: str
+    settings: Modelled
+    model: str
+    applicable: Callable[[], np.ndarray]
+    """Given the current values of its gates."""
+    bounds: Callable[[], Bounds] | None = None
+    levels: list[float] | None = None
+    power: float = 1
+    decimals: int | None = None
+    top_coded: np.ndarray | None = None
+    """Where a reported value is only a lower bound, and is imputed above it."""
+    shift: float = 0
+    """Imputed values are this much higher, in proportion, than the model has them."""
+    held: bool = False
+    """Values imputed in an earlier cycle stay."""
+    part: int = 1
+    after: frozenset[str] = frozenset()
+    """The names that its bounds read."""
+
+    def recipients(self, records: Records) -> np.ndarray:
+        known = records.current if self.held else records.reported
+        unknown = np.isnan(known[self.name]) & self.applicable()
+        return np.flatnonzero(unknown if self.top_coded is None else unknown | self.top_coded)
+
+
+def variable_targets(survey: Survey, records: Records, cycle: int) -> list[Target]:
+    """The level's variables that have gaps, or whose gates have."""
+    spec, targets = survey.spec, dict[str, Target]()
+    for name, ancestors in spec.ancestors.items():
+        variable = records.variables.get(name)
+        if variable is None or variable.derive:
+            continue
+        gates = [targets[gate] for gate in ancestors if gate in targets]
+        has_gaps = np.isnan(records.reported[name])
+        if (has_gaps & records.applicable(name)).any() or (gates and has_gaps.any()):
+            target = Target(name, variable, variable.model, partial(records.applicable, name))
+            target.held = variable.hold and cycle > 1
+            target.part = max([variable.part, *(gate.part for gate in gates)])
+            if variable.levels:
+                target.levels = variable.stored_levels
+            else:
+                _add_amount_settings(target, survey, records, variable.transform)
+            targets[name] = target
+    return [targets[name] for name in records.variables if name in targets]
+
+
+def income_target(survey: Survey, families: Records, shift: float) -> Target:
+    income = survey.spec.income
+    method = survey.amounts[INCOME]["method"]
+    target = Target(INCOME, income, method, partial(families.applicable, INCOME), shift=shift)
+    if income.top_coded == "impute":
+        target.top_coded = families.reported[INCOME] >= income.top_code
+    _add_amount_settings(target, survey, families, income.transform)
+    return target
+
+
+def with_top_code(bounds: Bounds, top_coded: np.ndarray | None, reported: np.ndarray) -> Bounds:
+    """A top-coded amount is anywhere above the code, whatever brackets came with it."""
+    if top_coded is None:
+        return bounds
+    lower = np.where(top_coded, reported, bounds.lower)
+    return Bounds(lower, np.where(top_coded, np.inf, bounds.upper), bounds.informed | top_coded)
+
+
+def _add_amount_settings(target: Target, survey: Survey, records: Records, power: float) -> None:
+    spec, name = survey.spec, target.name
+    target.power, target.decimals = power, survey.amounts[name]["decimals"]
+    texts = target.settings.bound_expressions()
+    if spec.poverty and any(b.unit == "poverty_ratio" for b in target.settings.brackets):
+        texts += [spec.poverty.size, spec.poverty.children, spec.poverty.elderly]
+    read = names_in(*texts)
+    target.after = frozenset(read).union(*(spec.ancestors.get(other, ()) for other in read))
+
+    def bounds() -> Bounds:
+        found = amount_bounds(survey, records, name)
+        return with_top_code(found, target.top_coded, records.reported[name])
+
+    may_change = any(
+        np.isnan(records.reported[other]).any()
+        for other in target.after
+        if other in records.variables and other in records.reported
+    )
+    target.bounds = bounds if may_change else cache(bounds)
+
+
+def in_visiting_order(targets: list[Target], records: Records) -> list[Target]:
+    """From least missing to most; but gates first and, where it can be, what bounds read."""
+    gates = {t.name: records.spec.ancestors.get(t.name, frozenset()) for t in targets}
+    waiting = sorted(targets, key=lambda target: len(target.recipients(records)))
+    ordered = []
+    while waiting:
+        names = {target.name for target in waiting}
+        free = [target for target in waiting if names.isdisjoint(gates[target.name])]
+        ordered.append(next((t for t in free if names.isdisjoint(t.after - {t.name})), free[0]))
+        waiting = [target for target in waiting if target is not ordered[-1]]
+    return ordered

@@ -1,0 +1,84 @@
+"""What the models of categorical outcomes share."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import wraps
+
+import numpy as np
+
+from income_mi.models.task import Task
+
+Probabilities = Callable[[Task, np.random.Generator], np.ndarray]
+
+
+def categorical_model(probabilities: Probabilities) -> Probabilities:
+    """Make a model's `draw` from a function that gives levels-by-recipients probabilities.
+
+    That function sees only the levels that were observed, renumbered from 0.
+    """
+
+    @wraps(probabilities)
+    def draw(task: Task, rng: np.random.Generator) -> np.ndarray:
+        is_seen = np.bincount(task.outcome) > 0
+        seen = np.flatnonzero(is_seen)
+        levels = len(is_seen) if task.evidence is None else len(task.evidence)
+        chances = np.zeros((levels, len(task.recipients)))
+        if len(seen) == 1:
+            task.events["one_value"] = len(task.recipients)
+            chances[seen] = 1
+        elif is_seen.all():
+            chances[seen] = probabilities(task, rng)
+        else:
+            renumbered = (np.cumsum(is_seen) - 1)[task.outcome]
+            chances[seen] = probabilities(replace(task, outcome=renumbered), rng)
+        if task.evidence is not None:
+            # The floor lets the evidence choose a level that the model thinks impossible.
+            chances = np.maximum(chances, 1e-100) * task.evidence
+        return choose_levels(chances, rng)
+
+    return draw
+
+
+def choose_levels(chances: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """One row number for each column, in proportion to the entries."""
+    cumulative = np.cumsum(chances, axis=0)
+    return (cumulative[:-1] <= rng.random(chances.shape[1]) * cumulative[-1]).sum(axis=0)
+
+
+def level_probabilities(logits: np.ndarray) -> np.ndarray:
+    """From K logits against the first level, the probabilities of all K + 1."""
+    odds = np.concatenate([np.zeros((1, logits.shape[1]), logits.dtype), logits])
+    odds = np.exp(odds - odds.max(axis=0))
+    return odds / odds.sum(axis=0)
+
+
+def rows_to_recentre_on(observed: np.ndarray, mean_square: float) -> np.ndarray:
+    """Evenly spaced fitted records: none if the draw barely moved, all if it moved far."""
+    if mean_square < 0.02:
+        return observed[:0]
+    return observed[:: max(1, int(len(observed) / (10_000 * mean_square + 500)))]
+
+
+def recentring_shift(at_mode: np.ndarray, drawn: np.ndarray) -> np.ndarray:
+    """What to add to the drawn intercepts, so that the draw does not favour rare levels.
+
+    Under the exact posterior, each level's expected count is centred on the observed count.
+    Normal noise on many logits inflates the small ones, by a factor of several when a level has
+    fewer cases than the model has parameters. This keeps only the noise's first-order effect.
+    """
+    shift = np.zeros(len(drawn))
+    if drawn.shape[1] == 0:
+        return shift
+    fitted = level_probabilities(at_mode)
+    noise = np.concatenate([np.zeros((1, drawn.shape[1])), drawn - at_mode])
+    counts = fitted.sum(axis=1) + 1e-12
+    first_order = (fitted * (noise - (fitted * noise).sum(axis=0))).sum(axis=1)
+    log_target = np.log(counts) + first_order / counts
+    for _ in range(10):
+        expected = level_probabilities(drawn + shift[:, None]).sum(axis=1) + 1e-12
+        shortfall = log_target - np.log(expected)
+        correction = shortfall[1:] - shortfall[0]
+        shift += correction
+        if np.abs(correction).max() < 0.02:
+            break
+    return shift

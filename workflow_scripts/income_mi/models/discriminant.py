@@ -1,0 +1,93 @@
+"""The linear discriminant model, for a binary, ordinal or nominal outcome.
+
+The predictors are normal with one covariance about a level mean plus a PSU effect, and each PSU
+has its own shares of the levels.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from income_mi.models.categories import categorical_model
+from income_mi.models.curvature import estimate_psu_sd
+from income_mi.models.regressors import Regressors
+from income_mi.models.task import Task
+
+
+class Discriminant(NamedTuple):
+    means: np.ndarray
+    """Levels by predictors."""
+    mean_information: np.ndarray
+    """Levels by levels: what multiplies the inverse covariance in the means' precision."""
+    scatter: np.ndarray
+    degrees_of_freedom: float
+    counts: np.ndarray
+    """PSUs by levels."""
+    psu_sums: np.ndarray
+    psu_information: np.ndarray
+
+
+def fit_discriminant(task: Task) -> Discriminant:
+    regressors = Regressors(task.design, task.observed)
+    indicators = (task.outcome == np.arange(task.outcome.max() + 1)[:, None]).astype(float)
+    gram, psu_sums = regressors.cross_products(np.ones(len(regressors)))
+    gram, psu_sums = gram[1:, 1:], psu_sums[:, 1:]
+    level_sums = regressors.project(indicators)[:, 1:]
+    counts = regressors.psu_sums(indicators).T
+    sizes, totals = counts.sum(axis=1), indicators.sum(axis=1)
+
+    psu_sd = task.prior.sd
+    if task.prior.shrink_psus and len(counts) and len(gram):
+        plain_means = level_sums / totals[:, None]
+        sds = np.sqrt(np.maximum(np.diag(gram - plain_means.T @ level_sums), 1) / len(regressors))
+        scores = ((psu_sums - counts @ plain_means) / sds).T
+        psu_sd = float(np.median([estimate_psu_sd(score, sizes) for score in scores]))
+    psu_information = sizes + psu_sd**-2
+    absorbed = counts.T / psu_information
+    information = np.diag(totals) - absorbed @ counts
+    reduced = level_sums - absorbed @ psu_sums
+    means = np.linalg.solve(information, reduced)
+    scatter = gram - psu_sums.T / psu_information @ psu_sums - means.T @ reduced
+    spent = len(totals) + (0 if task.prior.shrink_psus else max(np.count_nonzero(sizes) - 1, 0))
+    freedom = max(len(regressors) - spent, 0)
+    return Discriminant(means, information, scatter, freedom, counts, psu_sums, psu_information)
+
+
+def probabilities(task: Task, rng: np.random.Generator) -> np.ndarray:
+    fit = fit_discriminant(task)
+    levels, width = fit.means.shape
+    # A weak inverse Wishart prior, so that collinear or separating predictors do no harm.
+    scale = np.linalg.cholesky(fit.scatter + np.eye(width) * (1 + 1e-5 * np.diag(fit.scatter)))
+    bartlett = np.tril(rng.standard_normal((width, width)), -1)
+    bartlett += np.diag(rng.chisquare(fit.degrees_of_freedom + width + 1 - np.arange(width)) ** 0.5)
+    whiten = np.linalg.solve(scale.T, bartlett)
+
+    mean_root = np.linalg.cholesky(fit.mean_information)
+    means = fit.means @ whiten + np.linalg.solve(mean_root.T, rng.standard_normal((levels, width)))
+    values = task.design.matrix[np.ix_(task.recipients, task.design.columns[1:])] @ whiten
+    shares = rng.dirichlet(np.bincount(task.outcome) + 0.5)
+    if task.design.psu_count:
+        information = fit.psu_information[:, None]
+        effects = (fit.psu_sums @ whiten - fit.counts @ means) / information
+        effects += rng.standard_normal(effects.shape) / np.sqrt(information)
+        psu = task.design.psu[task.recipients]
+        values -= effects[psu]
+        strength = _share_prior_strength(fit.counts) if task.prior.shrink_psus else 1
+        shares = rng.gamma(fit.counts + strength * shares)[psu] + 1e-300
+    log_chances = (values @ means.T - (means**2).sum(axis=1) / 2 + np.log(shares)).T
+    chances = np.exp(log_chances - log_chances.max(axis=0))
+    return chances / chances.sum(axis=0)
+
+
+def _share_prior_strength(counts: np.ndarray) -> float:
+    """The Dirichlet concentration at which shares would vary between PSUs as they do."""
+    sizes, overall = counts.sum(axis=1), counts.sum(axis=0) / counts.sum()
+    scores, variances = (counts - np.outer(sizes, overall)).T, overall * (1 - overall)
+    correlations = [
+        estimate_psu_sd(score, sizes * variance) ** 2 * variance
+        for score, variance in zip(scores, variances, strict=True)
+    ]
+    return max(1 / float(np.average(correlations, weights=variances)) - 1, 1)
+
+
+draw = categorical_model(probabilities)

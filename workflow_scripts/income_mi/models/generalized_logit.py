@@ -1,0 +1,50 @@
+"""The generalized (multinomial) logit model, for a nominal outcome."""
+
+import numpy as np
+
+from income_mi.models.categories import categorical_model, level_probabilities
+from income_mi.models.curvature import Information
+from income_mi.models.logistic import draw_logit_parameters
+from income_mi.models.posterior import Terms, fit_posterior
+from income_mi.models.task import Task
+
+
+class GeneralizedLogit:
+    """Level 0 is the reference."""
+
+    def __init__(self, outcome: np.ndarray) -> None:
+        self._counts = np.bincount(outcome)
+        self._indicators = (outcome == np.arange(1, len(self._counts))[:, None]).astype(np.float32)
+
+    def start(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.log(self._counts[1:] / self._counts[0]), np.zeros(0)
+
+    def allows(self, ancillary: np.ndarray) -> bool:
+        return True
+
+    def terms(self, linear: np.ndarray, ancillary: np.ndarray) -> Terms:
+        largest = np.maximum(linear.max(axis=0), 0)
+        odds = np.exp(np.maximum(linear - largest, -60))
+        total = odds.sum(axis=0) + np.exp(-largest)
+        each = (self._indicators * linear).sum(axis=0) - largest - np.log(total)
+        return Terms(float(each.sum(dtype=float)), self._indicators - odds / total)
+
+    def information(self, linear: np.ndarray, ancillary: np.ndarray) -> Information:
+        chances = np.maximum(level_probabilities(linear)[1:], 1e-10)
+        weights = -chances[:, None] * chances[None, :]
+        for k, chance in enumerate(chances):
+            weights[k, k] += chance
+        return Information(weights)
+
+
+def probabilities(task: Task, rng: np.random.Generator) -> np.ndarray:
+    # The commonest level is the reference, so that its noise is not in every logit.
+    counts = np.bincount(task.outcome)
+    swapped = np.arange(len(counts))
+    swapped[[0, counts.argmax()]] = counts.argmax(), 0
+    posterior = fit_posterior(task, GeneralizedLogit(swapped[task.outcome]))
+    drawn = draw_logit_parameters(task, posterior, rng)
+    return level_probabilities(drawn.predict(task.design, task.recipients))[swapped]
+
+
+draw = categorical_model(probabilities)

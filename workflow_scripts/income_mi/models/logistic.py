@@ -1,0 +1,55 @@
+"""Logistic regression, for a binary outcome."""
+
+import numpy as np
+
+from income_mi.models.categories import (
+    categorical_model,
+    level_probabilities,
+    recentring_shift,
+    rows_to_recentre_on,
+)
+from income_mi.models.curvature import Information
+from income_mi.models.posterior import Posterior, Terms, fit_posterior
+from income_mi.models.task import Parameters, Task
+
+# Beyond this the probabilities round to 0 or 1 anyway, and float32 would overflow.
+LOGIT_LIMIT = 60
+
+
+class Logistic:
+    def __init__(self, outcome: np.ndarray) -> None:
+        self._outcome = outcome
+        self._sign = 1 - 2 * outcome.astype(np.float32)
+
+    def start(self) -> tuple[np.ndarray, np.ndarray]:
+        share = self._outcome.mean()
+        return np.array([np.log(share / (1 - share))]), np.zeros(0)
+
+    def allows(self, ancillary: np.ndarray) -> bool:
+        return True
+
+    def terms(self, linear: np.ndarray, ancillary: np.ndarray) -> Terms:
+        odds_against = np.exp(np.clip(self._sign * linear, -LOGIT_LIMIT, LOGIT_LIMIT))
+        total = 1 + odds_against
+        return Terms(-float(np.log(total).sum(dtype=float)), -self._sign * odds_against / total)
+
+    def information(self, linear: np.ndarray, ancillary: np.ndarray) -> Information:
+        # The floor keeps the weighted products clear of subnormal numbers, which are slow.
+        odds = np.exp(-np.minimum(np.abs(linear), 30))
+        return Information((odds / (1 + odds) ** 2)[None])
+
+
+def draw_logit_parameters(task: Task, posterior: Posterior, rng: np.random.Generator) -> Parameters:
+    drawn, mean_square = posterior.draw(rng)
+    rows = rows_to_recentre_on(task.observed, mean_square)
+    at_mode = posterior.mode.predict(task.design, rows)
+    drawn.coefficients[:, 0] += recentring_shift(at_mode, drawn.predict(task.design, rows))
+    return drawn
+
+
+def probabilities(task: Task, rng: np.random.Generator) -> np.ndarray:
+    drawn = draw_logit_parameters(task, fit_posterior(task, Logistic(task.outcome)), rng)
+    return level_probabilities(drawn.predict(task.design, task.recipients))
+
+
+draw = categorical_model(probabilities)

@@ -1,0 +1,27 @@
+"""Predictive mean matching. As in the NHIS from 2019, a donor's value that falls outside the
+recipient's bounds is replaced by a truncated normal draw."""
+
+import numpy as np
+
+from income_mi.models.matching import match
+from income_mi.models.normal import LinearFit, fit_linear
+from income_mi.models.task import Task
+from income_mi.models.truncated import truncated_normal
+
+
+def draw(task: Task, rng: np.random.Generator) -> np.ndarray:
+    fit = fit_linear(task)
+    drawn, sd = fit.draw(rng)
+    return match_or_redraw(task, fit, drawn.predict(task.design, task.recipients)[0], sd, rng)
+
+
+def match_or_redraw(
+    task: Task, fit: LinearFit, mean: np.ndarray, sd: float, rng: np.random.Generator
+) -> np.ndarray:
+    order = np.argsort(fit.fitted, kind="stable")
+    values = task.outcome[order[match(fit.fitted[order], mean, task.donors, rng)]].astype(float)
+    outside = (values < task.lower) | (values > task.upper)
+    lower, upper = task.lower[outside], task.upper[outside]
+    values[outside] = truncated_normal(mean[outside], sd, lower, upper, rng)
+    task.events["redrawn"] += int(outside.sum())
+    return values

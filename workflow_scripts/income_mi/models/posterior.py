@@ -1,0 +1,176 @@
+"""The normal approximation to a posterior, found by quasi-Newton steps from a warm start."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from income_mi.models.curvature import Curvature, Information, prior_for_size
+from income_mi.models.regressors import Regressors
+from income_mi.models.task import Design, Parameters, Task
+
+# The last step is at most this many posterior variances long, summed over all parameters, and is
+# still taken. What then remains is far below the noise of the draw, which is one per parameter.
+TOLERANCE = 1.0
+# The Hessian is reused until the linear predictor has moved by this weighted mean square.
+STALE_AFTER = 0.2**2
+_STEPS_PER_HESSIAN = 5
+_MOST_STEPS = 200
+
+
+class Terms(NamedTuple):
+    log_likelihood: float
+    scores: np.ndarray
+    """Derivatives by each linear predictor: K by records."""
+    ancillary_scores: np.ndarray = np.zeros(0)
+
+
+class Likelihood(Protocol):
+    def start(self) -> tuple[np.ndarray, np.ndarray]:
+        """Intercepts and ancillary parameters that fit with no predictors."""
+
+    def allows(self, ancillary: np.ndarray) -> bool: ...
+
+    def terms(self, linear: np.ndarray, ancillary: np.ndarray) -> Terms: ...
+
+    def information(self, linear: np.ndarray, ancillary: np.ndarray) -> Information: ...
+
+
+@dataclass(frozen=True)
+class Packing:
+    """Between `Parameters` and the flat vector of `curvature`."""
+
+    design: Design
+    indexes: int
+    ancillaries: int = 0
+
+    def join(self, coefficients: np.ndarray, ancillary: np.ndarray, psus: np.ndarray) -> np.ndarray:
+        return np.concatenate([coefficients.ravel(), ancillary, psus.T.ravel()])
+
+    def split(self, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        slopes = self.indexes * len(self.design.columns)
+        dense = slopes + self.ancillaries
+        psus = vector[dense:].reshape(-1, self.indexes).T
+        return vector[:slopes].reshape(self.indexes, -1), vector[slopes:dense], psus
+
+    def parameters(self, vector: np.ndarray) -> Parameters:
+        used, ancillary, psus = self.split(vector)
+        coefficients = np.zeros((self.indexes, self.design.matrix.shape[1]))
+        coefficients[:, self.design.columns] = used
+        return Parameters(coefficients, psus.copy(), ancillary.copy())
+
+
+@dataclass(frozen=True)
+class Posterior:
+    packing: Packing
+    vector: np.ndarray
+    curvature: Curvature
+
+    @property
+    def mode(self) -> Parameters:
+        return self.packing.parameters(self.vector)
+
+    def draw(self, rng: np.random.Generator) -> tuple[Parameters, float]:
+        """Parameters, and the mean square by which they move the linear predictor off the mode."""
+        noise = self.curvature.noise(rng)
+        return self.packing.parameters(self.vector + noise), self.curvature.mean_square(noise)
+
+
+def fit_posterior(task: Task, likelihood: Likelihood, tolerance: float = TOLERANCE) -> Posterior:
+    design, memory = task.design, task.memory
+    regressors = Regressors(design, task.observed)
+    prior = prior_for_size(task.prior, len(regressors), len(design.columns))
+    if prior != task.prior:
+        task.events["few_observed"] = len(regressors)
+    packing, vector, curvature = _start(task, likelihood)
+
+    coefficients, ancillary, psus = packing.split(vector)
+    linear = regressors.predict(coefficients, psus)
+    terms = likelihood.terms(linear, ancillary)
+    history: list[tuple[np.ndarray, np.ndarray]] = []
+    last: tuple[np.ndarray, np.ndarray] | None = None
+    wants_hessian = curvature is None
+    for _ in range(_MOST_STEPS):
+        _, ancillary, psus = packing.split(vector)
+        psu_scores = regressors.psu_sums(terms.scores)
+        score = packing.join(regressors.project(terms.scores), terms.ancillary_scores, psu_scores)
+        while True:
+            if wants_hessian:
+                information = likelihood.information(linear, ancillary)
+                curvature = Curvature(regressors, information, vector)
+                curvature.set_prior(prior, psu_scores, psus)
+                history, last = [], None
+            assert curvature is not None
+            gradient = score - curvature.precision * vector
+            if last and (vector - last[0]) @ (last[1] - gradient) > 0:
+                history.append((vector - last[0], last[1] - gradient))
+            step = _quasi_newton_step(curvature, history, gradient)
+            decrement = float(gradient @ step)
+            is_close = decrement < tolerance
+            wants_hessian = (is_close or len(history) >= _STEPS_PER_HESSIAN) and (
+                curvature.mean_square(vector - curvature.at) > STALE_AFTER * min(tolerance, 1)
+            )
+            if not wants_hessian:
+                break
+        if is_close:
+            if likelihood.allows(packing.split(vector + step)[1]):
+                vector = vector + step
+            break
+
+        coefficient_step, ancillary_step, psu_step = packing.split(step)
+        linear_step = regressors.predict(coefficient_step, psu_step)
+        height = terms.log_likelihood - curvature.precision @ vector**2 / 2
+        slack = np.finfo(regressors.dtype).eps * abs(height)
+        for length in 0.5 ** np.arange(40):
+            moved, moved_ancillary = vector + length * step, ancillary + length * ancillary_step
+            if likelihood.allows(moved_ancillary):
+                moved_linear = linear + float(length) * linear_step
+                moved_terms = likelihood.terms(moved_linear, moved_ancillary)
+                gain = moved_terms.log_likelihood - curvature.precision @ moved**2 / 2 - height
+                if gain > 0.1 * length * decrement - slack:
+                    last = vector, gradient
+                    vector, linear, terms = moved, moved_linear, moved_terms
+                    break
+        else:
+            task.events["not_converged"] += 1
+            break
+    else:
+        task.events["not_converged"] += 1
+
+    assert curvature is not None
+    memory.mode, memory.curvature = packing.parameters(vector), curvature
+    return Posterior(packing, vector, curvature)
+
+
+def _start(task: Task, likelihood: Likelihood) -> tuple[Packing, np.ndarray, Curvature | None]:
+    design, last, curvature = task.design, task.memory.mode, task.memory.curvature
+    intercepts, ancillary = likelihood.start()
+    packing = Packing(design, len(intercepts), len(ancillary))
+    if last and last.psu_effects.shape == (len(intercepts), design.psu_count):
+        coefficients = last.coefficients[:, design.columns]
+        if len(last.ancillary) == len(ancillary) and likelihood.allows(last.ancillary):
+            is_same_model = (
+                curvature is not None
+                and np.array_equal(curvature.columns, design.columns)
+                and abs(curvature.records / len(task.observed) - 1) < 0.02
+            )
+            vector = packing.join(coefficients, last.ancillary, last.psu_effects).astype(float)
+            return packing, vector, curvature if is_same_model else None
+    coefficients = np.zeros((len(intercepts), len(design.columns)))
+    coefficients[:, 0] = intercepts
+    psus = np.zeros((len(intercepts), design.psu_count))
+    return packing, packing.join(coefficients, ancillary, psus), None
+
+
+def _quasi_newton_step(
+    curvature: Curvature, history: list[tuple[np.ndarray, np.ndarray]], gradient: np.ndarray
+) -> np.ndarray:
+    """L-BFGS's two loops, with the last Hessian as the first guess."""
+    shares = []
+    for move, change in reversed(history):
+        shares.append(move @ gradient / (move @ change))
+        gradient = gradient - shares[-1] * change
+    step = curvature.solve(gradient)
+    for (move, change), share in zip(history, reversed(shares), strict=True):
+        step += (share - change @ step / (move @ change)) * move
+    return step

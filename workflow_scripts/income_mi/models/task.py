@@ -1,0 +1,88 @@
+"""What every conditional model is given. Each has the signature `draw(task, rng) -> values`."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from income_mi.models.curvature import Curvature
+
+
+@dataclass(frozen=True)
+class Design:
+    """Predictors, scaled so that one prior suits them all: a dummy spans 1, others have SD 1/2."""
+
+    matrix: np.ndarray
+    """Records by columns, row-major. Column 0 is the intercept."""
+    columns: np.ndarray
+    """The columns that this model uses, starting with 0."""
+    psu: np.ndarray
+    """Each record's PSU, counted from 0."""
+    psu_count: int
+    """0 for a model without PSU indicators."""
+
+
+@dataclass(frozen=True)
+class Prior:
+    sd: float = 2.5
+    """Of each coefficient but the intercept: in logits, or in residual SDs for linear models."""
+    shrink_psus: bool = True
+    """Estimate the variance of the PSU effects, rather than give them `sd` too."""
+
+
+@dataclass
+class Parameters:
+    """One row of `coefficients` and of `psu_effects` for each linear predictor of the model."""
+
+    coefficients: np.ndarray
+    """Over all columns of the matrix; 0 for those not used."""
+    psu_effects: np.ndarray
+    ancillary: np.ndarray
+    """Cut points, or a scale."""
+
+    def predict(self, design: Design, rows: np.ndarray) -> np.ndarray:
+        linear = self.coefficients.astype(design.matrix.dtype) @ design.matrix.take(rows, 0).T
+        if design.psu_count:
+            return linear + self.psu_effects.take(design.psu[rows], axis=1)
+        return linear.astype(float)
+
+
+@dataclass
+class Memory:
+    """A model's last fit. Little changes between rounds, so the next fit starts from it."""
+
+    mode: Parameters | None = None
+    curvature: "Curvature | None" = None
+
+
+@dataclass
+class Task:
+    design: Design
+    observed: np.ndarray
+    """The records to fit on, in increasing order."""
+    outcome: np.ndarray
+    """Their values: on the model's scale, or positions among the levels."""
+    recipients: np.ndarray
+    """The records to draw for."""
+    lower: np.ndarray
+    upper: np.ndarray
+    """The recipients' inclusive bounds, on the model's scale."""
+    brackets: np.ndarray | None = None
+    """Two rows: the bounds as data to fit on, open where they are only a limit common to all. By
+    default `lower` and `upper`."""
+    evidence: np.ndarray | None = None
+    """Levels by recipients: the likelihood of what else they reported. 0 rules a level out."""
+    prior: Prior = Prior()
+    donors: int = 5
+    memory: Memory = field(default_factory=Memory)
+    events: Counter[str] = field(default_factory=Counter)
+    """The model adds what it dropped, replaced or redrew, by the keys of `events.MEANINGS`."""
+
+    @classmethod
+    def unbounded(
+        cls, design: Design, observed: np.ndarray, outcome: np.ndarray, recipients: np.ndarray
+    ) -> "Task":
+        open_end = np.full(len(recipients), np.inf)
+        return cls(design, observed, outcome, recipients, -open_end, open_end)

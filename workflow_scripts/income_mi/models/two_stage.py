@@ -1,0 +1,32 @@
+"""A semicontinuous outcome: logistic for whether it is zero, then normal linear for how much."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from income_mi.models import logistic
+from income_mi.models.normal import fit_linear
+from income_mi.models.task import Task
+from income_mi.models.truncated import log_probability, truncated_normal
+
+
+def draw(task: Task, rng: np.random.Generator) -> np.ndarray:
+    nonzero = task.outcome != 0
+    if not nonzero.any():
+        task.events["one_value"] = len(task.recipients)
+        return np.clip(0, task.lower, task.upper)
+    amounts = replace(task, observed=task.observed[nonzero], outcome=task.outcome[nonzero])
+    drawn, sd = fit_linear(amounts).draw(rng)
+    mean = drawn.predict(task.design, task.recipients)[0]
+
+    # Amounts that were all reported positive stay positive.
+    floor = np.full(len(mean), 0 if amounts.outcome.min() > 0 else -np.inf)
+    lower = np.maximum(task.lower, floor)
+    log_inside = log_probability((lower - mean) / sd, (task.upper - mean) / sd)
+    log_inside -= log_probability((floor - mean) / sd, np.full(len(mean), np.inf))
+    may_be_zero = (task.lower <= 0) & (task.upper >= 0)
+    evidence = np.array([may_be_zero, np.where(may_be_zero, np.exp(log_inside), 1)])
+    whether = replace(task, outcome=nonzero.astype(int), evidence=evidence)
+    is_nonzero = logistic.draw(whether, rng) == 1
+    values = truncated_normal(mean, sd, np.minimum(lower, task.upper), task.upper, rng)
+    return np.where(is_nonzero, values, 0)

@@ -1,0 +1,124 @@
+"""From a file's codes to the numbers that the models use."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from income_mi.errors import first_few
+from income_mi.settings.amounts import Amount, Bracket
+from income_mi.settings.variable import Variable
+from income_mi.tables.input_file import InputFile, distinct_codes
+
+_BLANK_WORDS = re.compile(r"NA|N/A|NaN|nan|\.[A-Za-z_]?")
+_REFUSAL_CODES = [10**digits - last for digits in range(6, 11) for last in (1, 2, 3)]
+_LARGEST = 1e30
+
+
+class Decoded:
+    """A column's values, and the rows whose code meant nothing."""
+
+    def __init__(
+        self,
+        file: InputFile,
+        column: str,
+        cells: np.ndarray,
+        meaning: Callable[[Any], float | None],
+        remedy: str,
+    ) -> None:
+        positions, codes = distinct_codes(cells)
+        meanings = [meaning(code) for code in codes]
+        for i, code in enumerate(codes):
+            if meanings[i] is None and _BLANK_WORDS.fullmatch(str(code)):
+                meanings[i] = np.nan
+        self.values = np.array([*meanings, np.nan], dtype=float)[positions]
+        self.unknown = np.array([*(found is None for found in meanings), False])[positions]
+        self._report = file, column, positions, codes, remedy
+
+    def complain(self, where: np.ndarray | bool = True) -> np.ndarray:
+        """Record the unknown codes in these rows as a problem, and return the values."""
+        file, column, positions, codes, remedy = self._report
+        rows = self.unknown & where
+        found = [f"{codes[position]!s:.40}" for position in np.unique(positions[rows])]
+        file.complain(column, rows, f"the unexpected value {first_few(found)}", remedy)
+        return self.values
+
+
+def decode_variable(file: InputFile, name: str, variable: Variable) -> Decoded | None:
+    if variable.compute:
+        column, cells = name, file.evaluate(variable.compute, f"computing {name}")
+    else:
+        column = next(
+            (c for c in variable.column or [] if c in file), (variable.column or [name])[0]
+        )
+        cells = (
+            file.frame[column].to_numpy() if file.require(column, f"the variable {name}") else None
+        )
+    if cells is None:
+        return None
+    stored = dict(zip(variable.levels or [], variable.stored_levels, strict=True))
+
+    def meaning(code: Any) -> float | None:
+        if code in variable.missing or (code := variable.recode.get(code, code)) is None:
+            return np.nan
+        if stored:
+            return stored.get(code)
+        if variable.type == "count" and not (isinstance(code, int) and code >= 0):
+            return None
+        return _number(code)
+
+    expected = "whole numbers from 0" if variable.type == "count" else "numbers"
+    if stored:
+        expected = f"the levels {first_few(list(stored), 12)}"
+    remedy = f"{name} takes {expected}. Correct the file, or list the value under `missing`"
+    return Decoded(file, column, cells, meaning, remedy + (" or `levels`." if stored else "."))
+
+
+def decode_numbers(file: InputFile, column: str, missing: list[Any]) -> np.ndarray:
+    def meaning(code: Any) -> float | None:
+        return np.nan if code in missing else _number(code)
+
+    remedy = "Numbers are needed here. Correct the file, or list the value under `missing`."
+    return Decoded(file, column, file.frame[column].to_numpy(), meaning, remedy).complain()
+
+
+def decode_amount(file: InputFile, name: str, amount: Amount) -> np.ndarray:
+    if amount.amount is None or not file.require(amount.amount, f"`{name}.amount`"):
+        return np.full(len(file), np.nan)
+    values = decode_numbers(file, amount.amount, amount.missing)
+    if amount.missing_where:
+        unreported = file.evaluate(amount.missing_where, f"`{name}.missing_where`")
+        if unreported is not None:
+            values[unreported == 1] = np.nan
+    suspect = np.isin(values, _REFUSAL_CODES) & (values != amount.top_code)
+    codes = np.unique(values[suspect]).astype(int).tolist()
+    file.complain(
+        amount.amount,
+        suspect,
+        f"what looks like a refusal code ({first_few(codes)})",
+        f"List it under `{name}.missing`. If it is a real amount, make it the `top_code`, or "
+        "change it by one unit.",
+    )
+    return values
+
+
+def decode_bracket(file: InputFile, name: str, bracket: Bracket) -> Decoded | None:
+    if bracket.optional and bracket.column not in file:
+        return None
+    if not file.require(bracket.column, f"a bracket of {name}"):
+        return None
+    meanings: Mapping[Any, float] = dict.fromkeys(bracket.missing, np.nan) | {
+        answer: float(position) for position, answer in enumerate(bracket.answers)
+    }
+    remedy = (
+        f"This bracket of {name} takes {first_few(bracket.answers, 12)}. Correct the file, or "
+        "list the value under the bracket's `missing`."
+    )
+    return Decoded(
+        file, bracket.column, file.frame[bracket.column].to_numpy(), meanings.get, remedy
+    )
+
+
+def _number(code: Any) -> float | None:
+    return None if isinstance(code, str) or abs(code) > _LARGEST else float(code)

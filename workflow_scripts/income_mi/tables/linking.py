@@ -1,0 +1,88 @@
+"""Keys: putting records in order, and joining persons to their families."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from income_mi.tables.input_file import InputFile
+
+
+def sort_by_key(file: InputFile) -> bool:
+    """Order the rows by key, so that no result depends on the file's order. False if it cannot."""
+    if sum(file.require(column, "the key") for column in file.key) < len(file.key):
+        return False
+    if not len(file):
+        file.problems.append(f"{file.name} has no rows. Check that it was saved whole.")
+        return False
+    is_blank = file.frame[list(file.key)].isna()
+    for column in file.key:
+        file.complain(column, is_blank[column].to_numpy(), "a blank key", "Give each row its key.")
+    if is_blank.to_numpy().any():
+        return False
+    ranks = [pd.factorize(file.frame[column], sort=True)[0] for column in reversed(file.key)]
+    file.frame = file.frame.iloc[np.lexsort(ranks)]
+    file.complain(
+        "/".join(file.key),
+        file.frame.duplicated(list(file.key)).to_numpy(),
+        "a key that an earlier row has too",
+        "Remove the repeated rows, or add a column to the spec's `key`.",
+    )
+    return True
+
+
+def positions_in(families: InputFile, others: InputFile) -> np.ndarray:
+    """For each row of `others`, the row of its family; -1 if there is none."""
+    known = _key_index(families.frame, families.key)
+    first = np.flatnonzero(~known.duplicated())
+    found = known[first].get_indexer(_key_index(others.frame, families.key))
+    return np.where(found < 0, -1, first[found])
+
+
+def join(families: InputFile, others: InputFile, what: str) -> np.ndarray | None:
+    """`positions_in`, provided that every row on either side has a partner."""
+    family_of = positions_in(families, others)
+    orphans = family_of < 0
+    empty = ~_key_index(families.frame, families.key).isin(_key_index(others.frame, families.key))
+    if not (orphans.any() or empty.any()):
+        return family_of
+    columns, remedy = "/".join(families.key), "Check that both files are whole and of one year."
+    unpadded = [
+        replace(file, frame=_unpadded(file.frame, families.key)) for file in (families, others)
+    ]
+    if (positions_in(*unpadded) >= 0)[orphans].any():
+        remedy = (
+            "Keys are text, and these two files differ in zero-padding (7, 007, 7.0). "
+            "Save both with the same form of key."
+        )
+    others.complain(columns, orphans, f"no such family in {families.name}", remedy)
+    families.complain(columns, empty, f"a family with no {what} in {others.name}", remedy)
+    return None
+
+
+def one_row_per_family(
+    persons: InputFile, key: Sequence[str], columns: Sequence[str]
+) -> pd.DataFrame:
+    """Family columns that the person file repeats. They must not vary within a family."""
+    family = persons.frame.groupby(list(key), sort=False).ngroup().to_numpy()
+    first = np.unique(family, return_index=True)[1]
+    present = [column for column in dict.fromkeys([*key, *columns]) if column in persons]
+    for column in present:
+        cells = pd.factorize(persons.frame[column])[0]
+        persons.complain(
+            column,
+            cells != cells[first][family],
+            "a value that differs from the rest of the family's",
+            "The spec reads this column once for each family. Make it the same for all members.",
+        )
+    return persons.frame[present].iloc[first]
+
+
+def _key_index(frame: pd.DataFrame, key: Sequence[str]) -> pd.MultiIndex:
+    return pd.MultiIndex.from_arrays([frame[column].to_numpy() for column in key])
+
+
+def _unpadded(frame: pd.DataFrame, key: Sequence[str]) -> pd.DataFrame:
+    return frame[list(key)].map(lambda text: re.sub(r"^0+|\.0+$", "", text))

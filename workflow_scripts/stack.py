@@ -1,0 +1,16 @@
+"""Gather the imputed incomes, or earnings, of all replicates in one file."""
+
+from income_mi.workflow.job import Job, run
+
+
+def work(job: Job) -> None:
+    from income_mi.imputation.stacking import STACKED_COLUMNS, stack
+    from income_mi.tables.storage import read_details, read_frame, write_frame
+
+    paths, columns = job.paths("completed"), STACKED_COLUMNS[job.settings["amount"]]
+    key = read_details(paths[0])["key"]
+    frames = [read_frame(path, [*key, *columns]) for path in paths]
+    write_frame(job.path("stacked"), stack(frames, key, columns), {"key": key})
+
+
+run(work)
