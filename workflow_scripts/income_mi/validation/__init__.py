@@ -1,0 +1,1 @@
+"""Hide what was reported, impute it, and score the imputations."""
