@@ -29,7 +29,7 @@ def data_folder(given: str | Path | None = None) -> Path:
 def read_acs(folder: str | Path | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Families and persons, complete. An unrelated adult is a family of one; losses count as 0."""
     raw = pd.read_csv(data_folder(folder) / "acs2006" / "ss06pid.csv.gz")
-    raw = raw[~raw.REL.isin(_GROUP_QUARTERS)].sort_values(["SERIALNO", "SPORDER"])
+    raw = raw[~raw.REL.isin(_GROUP_QUARTERS)].sort_values(["SERIALNO", "SPORDER"]).copy()
     raw["FID"] = raw.SERIALNO * 100 + raw.SPORDER.where(~raw.REL.isin(_IN_FAMILY), 0)
     raw = raw[raw.groupby("FID").AGEP.transform("first") >= 18]
     works = raw.WKW.notna()
