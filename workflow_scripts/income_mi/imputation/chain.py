@@ -135,7 +135,12 @@ class _Step:
         return sweep
 
     def _engine(self) -> Engine:
-        return Regression()
+        # Shares of earnings are always drawn from their model.
+        if self.spec.engine == "srmi" or self.result.step == 4:
+            return Regression()
+        from income_mi.imputation.hot_deck.engine import CyclicalHotDeck
+
+        return CyclicalHotDeck(self.chain.rng(0, self.result.step))
 
     def _record(self, records: Records, targets: list[Target]) -> None:
         for target in targets:

@@ -182,6 +182,9 @@ class Spec(Settings):
             if any(name in level.key for level in self.levels.values()):
                 yield f"{name} is a key; to model it, rename it and give it `column: {name}`"
         known = {*declared, INCOME, *([EARNINGS, FAMILY_EARNINGS] if self.earnings else [])}
+        covariates = {*self.variables, *self.summaries}
+        for name in sorted(set(self.hot_deck.auxiliary or []) - covariates):
+            yield f"`hot_deck.auxiliary` names the unknown {name}.{suggestion(name, covariates)}"
         for level, table in self.levels.items():
             for name in RESULT_COLUMNS & {*table.keep, *table.key, table.weight}:
                 yield f"{name} is reserved for results; rename that column"

@@ -1,0 +1,39 @@
+"""Who gave a value to whom, and how often each donor was used."""
+
+from typing import Any
+
+import numpy as np
+
+from income_mi.imputation.hot_deck.matching import NOBODY
+from income_mi.imputation.records import Records
+from income_mi.imputation.targets import Target
+
+
+class DonorUse:
+    def __init__(self, records: Records) -> None:
+        self._records = records
+        self._latest: dict[str, tuple[Target, np.ndarray, np.ndarray, np.ndarray]] = {}
+
+    def note(self, target: Target, recipients: np.ndarray, donors: np.ndarray) -> None:
+        # A recipient that is listed several times is being offered candidates, not a value.
+        given = (donors != NOBODY) & (np.bincount(recipients)[recipients] == 1)
+        values = self._records.current[target.name][donors[given]]
+        self._latest[target.name] = target, recipients[given], donors[given], values
+
+    def details(self) -> dict[str, Any]:
+        """Of each target's last visit: `donor_use` in summary, and `donor_rows` donor by donor."""
+        summary, by_row = {}, {}
+        for name, (target, recipients, donors, values) in self._latest.items():
+            # The sweep refuses a value that would skip an answered question.
+            change = np.abs(self._records.current[name][recipients] - values * (1 + target.shift))
+            kept = change <= (0 if target.levels else 10.0 ** -(target.decimals or 0))
+            rows, uses = np.unique(donors[kept], return_counts=True)
+            times, donor_counts = np.unique(uses, return_counts=True)
+            eligible = int(np.count_nonzero(~np.isnan(self._records.reported[name])))
+            summary[name] = {
+                "uses": times.tolist(),
+                "donors": donor_counts.tolist(),
+                "eligible": eligible,
+            }
+            by_row[name] = {"rows": rows.tolist(), "uses": uses.tolist()}
+        return {"donor_use": summary, "donor_rows": by_row}

@@ -1,0 +1,111 @@
+"""The hot deck's draws: a simple hot deck first, then donors matched on stepwise predictions."""
+
+from typing import Any
+
+import numpy as np
+
+from income_mi.imputation.hot_deck.brackets import bracket_sets, impute_brackets
+from income_mi.imputation.hot_deck.clusters import match_in_clusters
+from income_mi.imputation.hot_deck.cross_products import CrossProducts
+from income_mi.imputation.hot_deck.donor_use import DonorUse
+from income_mi.imputation.hot_deck.matching import NOBODY, Matcher
+from income_mi.imputation.hot_deck.prediction import Prediction, predict
+from income_mi.imputation.hot_deck.start import auxiliary_names, cell_positions
+from income_mi.imputation.sweep import Sweep
+from income_mi.imputation.targets import Target
+from income_mi.models import interval
+from income_mi.models.task import Task
+from income_mi.models.truncated import truncated_normal
+
+
+class CyclicalHotDeck:
+    def __init__(self, resampling: np.random.Generator) -> None:
+        """`resampling` must be the same stream in every cycle of a replicate."""
+        self._resampling = resampling
+        self._starting_cells: np.ndarray | None = None
+
+    def begin(self, sweep: Sweep, targets: list[Target]) -> None:
+        records, size = sweep.records, sweep.records.size
+        self._settings, self._use = records.spec.hot_deck, DonorUse(records)
+        # The approximate Bayesian bootstrap: how many copies of each record this replicate has.
+        drawn = self._resampling.integers(size, size=size)
+        self._resample = np.bincount(drawn, minlength=size).astype(float)
+        auxiliary = auxiliary_names(records, sweep.pending)
+        for target in [target for target in targets if target.name in sweep.pending]:
+            others = [name for name in auxiliary if name not in sweep.pending]
+            self._starting_cells = cell_positions(records, others)
+            sweep.visit(target)
+            sweep.pending.discard(target.name)
+        self._starting_cells = None
+        self._products = CrossProducts(sweep.predictors.matrix, self._resample)
+
+    def draw(self, sweep: Sweep, target: Target, task: Task) -> np.ndarray:
+        if target.model == "interval":
+            task.events["no_donor"] += len(task.recipients)
+            return interval.draw(task, sweep.rng)
+        if target.levels:
+            donors = self._donors_of_level(sweep, target, task)
+            values = task.outcome[task.observed.searchsorted(donors)]
+        else:
+            donors, values = self._amounts(sweep, target, task)
+        self._use.note(target, task.recipients, donors)
+        return values
+
+    def details(self) -> dict[str, Any]:
+        return self._use.details()
+
+    def _donors_of_level(self, sweep: Sweep, target: Target, task: Task) -> np.ndarray:
+        one_cell = np.zeros(sweep.records.size, dtype=int)
+        is_unordered = sweep.records.variables[target.name].type == "nominal"
+        if is_unordered and self._can_fit(task):
+            indicators = task.outcome == np.unique(task.outcome)[:, None]
+            return match_in_clusters(
+                self._predict(sweep, task, indicators.astype(float)).values.T,
+                self._resample,
+                task.observed,
+                task.recipients,
+                self._settings.clusters,
+                self._settings.min_donors,
+                sweep.rng,
+            )
+        matcher, _ = self._matcher(sweep, task, one_cell)
+        return matcher.match(task.observed, task.recipients)
+
+    def _amounts(self, sweep: Sweep, target: Target, task: Task) -> tuple[np.ndarray, np.ndarray]:
+        records, rows = sweep.records, task.recipients
+        sets = bracket_sets(records, target, task.observed, rows)
+        matcher, model = self._matcher(sweep, task, sets)
+        lower, upper = impute_brackets(records, target, task, matcher)
+        # Above a top code there are only earlier draws, which must not donate to one another.
+        asking = np.isnan(records.reported[target.name][rows])
+        donors = np.full(len(rows), NOBODY)
+        donors[asking] = matcher.match(
+            task.observed, rows[asking], (task.outcome, lower[asking], upper[asking])
+        )
+        values = task.outcome[task.observed.searchsorted(donors)]
+        if (alone := donors == NOBODY).any():
+            lower, upper = lower[alone], upper[alone]
+            if task.outcome.min() >= 0:
+                lower = np.where(upper >= 0, np.maximum(lower, 0), lower)
+            sd = max(model.sd[0], 1e-6 * (1 + np.abs(task.outcome).max()))
+            mean = model.values[0, rows[alone]]
+            values[alone] = truncated_normal(mean, sd, lower, upper, sweep.rng)
+            task.events["no_donor"] += int(np.count_nonzero(lower < upper))
+        return donors, values
+
+    def _matcher(self, sweep: Sweep, task: Task, cells: np.ndarray) -> tuple[Matcher, Prediction]:
+        outcome = task.outcome[None].astype(float)
+        if self._can_fit(task):
+            model = self._predict(sweep, task, outcome)
+        else:
+            model = Prediction(np.full((1, len(cells)), outcome.mean()), outcome.std(axis=1))
+        scores = model.values[0] if self._starting_cells is None else self._starting_cells
+        return Matcher(scores, self._resample, cells, self._settings.min_donors, sweep.rng), model
+
+    def _can_fit(self, task: Task) -> bool:
+        """Not in the simple hot deck, nor if the resample missed all of a few reporters."""
+        return self._starting_cells is None and bool(self._resample[task.observed].any())
+
+    def _predict(self, sweep: Sweep, task: Task, outcomes: np.ndarray) -> Prediction:
+        f_to_enter = self._settings.f_to_enter
+        return predict(task, outcomes, self._products, self._resample, f_to_enter, sweep.rng)
