@@ -41,8 +41,9 @@ def fit_linear(task: Task) -> LinearFit:
     # The PSU variance and the coefficients are estimated in turn. Each pass solves for what the
     # last one left, which also removes the rounding error of float32.
     least_variance = (1e-9 * (1 + abs(vector[0]))) ** 2
+    penalty = 0.0  # makes up for the share of the residuals that the PSU effects have fitted
     for _ in range(3 if prior.shrink_psus and task.design.psu_count else 2):
-        sd = np.sqrt(np.mean(residuals**2) + least_variance)
+        sd = np.sqrt(((residuals**2).sum() + penalty) / records + least_variance)
         psu_scores = regressors.psu_sums(residuals)
         curvature.set_prior(prior, psu_scores / sd, packing.split(vector)[2] / sd)
         score = packing.join(regressors.project(residuals), np.zeros(0), psu_scores)
@@ -50,6 +51,7 @@ def fit_linear(task: Task) -> LinearFit:
         coefficient_step, _, psu_step = packing.split(step)
         vector = vector + step
         residuals = residuals - regressors.predict(coefficient_step, psu_step)
+        penalty = curvature.precision[width:] @ vector[width:] ** 2
 
     # With flat priors these are the least-squares sum of squares and n minus the rank.
     freedom = max(records - curvature.degrees_of_freedom(), 1)

@@ -79,10 +79,3 @@ class Task:
     memory: Memory = field(default_factory=Memory)
     events: Counter[str] = field(default_factory=Counter)
     """The model adds what it dropped, replaced or redrew, by the keys of `events.MEANINGS`."""
-
-    @classmethod
-    def unbounded(
-        cls, design: Design, observed: np.ndarray, outcome: np.ndarray, recipients: np.ndarray
-    ) -> "Task":
-        open_end = np.full(len(recipients), np.inf)
-        return cls(design, observed, outcome, recipients, -open_end, open_end)
