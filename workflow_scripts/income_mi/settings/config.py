@@ -38,6 +38,19 @@ class Sensitivity(Settings):
     """Proportional shifts of the imputed incomes: -0.1 is 10% lower, still within bounds."""
 
 
+class Validation(Settings):
+    """The `validate` target: known incomes are hidden, imputed by each method and scored."""
+
+    share: float = Field(default=0.2, ge=0.01, le=0.5)
+    """The share of the known incomes to hide."""
+    imputations: int = Field(default=5, ge=2, le=100)
+    """Imputations by each method."""
+    cycles: int = Field(default=2, ge=1, le=100)
+    """Cycles of each imputation."""
+    rounds: int = Field(default=2, ge=1, le=1000)
+    """Rounds of each step."""
+
+
 class Year(Settings):
     """One data set. Give `spec` with files or with `simulate`; or give `published`."""
 
@@ -63,6 +76,8 @@ class Year(Settings):
     """Replaces the spec's."""
     sensitivity: Sensitivity | None = None
     """Adds a sensitivity analysis for nonresponse that is not at random."""
+    validation: Validation | None = Field(None, alias="validate")  # pydantic has a `validate`
+    """Settings of the `validate` target, which also runs without them."""
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
@@ -73,7 +88,8 @@ class Year(Settings):
             raise ValueError("`spec` is required")
         if self.published:
             allowed = ("published", "imputations")
-            if extra := [k for k, given in self if given is not None and k not in allowed]:
+            given = self.model_dump(by_alias=True, exclude_none=True)
+            if extra := [key for key in given if key not in allowed]:
                 raise ValueError(f"a published year is not imputed, so it takes no `{extra[0]}`")
         return self
 
