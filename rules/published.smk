@@ -60,7 +60,7 @@ for label in PUBLISHED:
         input:
             sources=[local_path(label, source.path) for source in PUBLISHED[label].sources],
         output:
-            persons=[f"{RESULTS}/{label}/completed/m{m}_persons.parquet" for m in replicates(label)],
+            persons=completed_files(label, "persons"),
         log:
             f"{LOGS}/{label}/read_published.log",
         threads: 1
@@ -72,4 +72,4 @@ for label in PUBLISHED:
         shell:
             command("read_published", inputs=["sources"], outputs=["persons"])
 
-    DEFAULT_TARGETS += [f"{RESULTS}/{label}/completed/m1_persons.parquet"]
+    DEFAULT_TARGETS += completed_files(label, "persons")

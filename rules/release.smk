@@ -4,8 +4,7 @@ RELEASED = [year for year, spec in SPECS.items() if spec.release]
 
 
 def completed_for_release(year, level):
-    numbers = replicates(year) if level in SPECS[year].levels else []
-    return [f"{RESULTS}/{year}/completed/m{m}_{level}.parquet" for m in numbers]
+    return completed_files(year, level) if level in SPECS[year].levels else []
 
 
 def release_settings(year):

@@ -85,11 +85,10 @@ def nhis_2000(data):
 
 @pytest.fixture
 def snakemake(tmp_path):
-    def run(config, *arguments):
+    def run(configs, *arguments):
         command = [sys.executable, "-m", "snakemake", *arguments, "-s", WORKFLOW / "Snakefile"]
-        command += ["--cores", "1", "--configfile", config]
+        command += ["--cores", "1", "--configfile", *configs]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
-        return done.stdout + done.stderr
 
     return run

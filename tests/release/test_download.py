@@ -54,7 +54,7 @@ def test_the_workflow_fetches_only_the_urls_given_and_only_once(
         config = {"years": {"2021": {"published": published, "imputations": count}}}
         (tmp_path / "my.yaml").write_text(json.dumps(config))
         target = f"results/2021/completed/m{count or 10}_persons.parquet"
-        snakemake("my.yaml", target)
+        snakemake(["my.yaml"], target)
         expected = nhis_2021.ratios[(count or 10) - 1].tolist()
         assert read_frame(tmp_path / target).poverty_ratio.tolist() == expected
     assert server.requested == ["/adultinc21csv.zip?a=b"]

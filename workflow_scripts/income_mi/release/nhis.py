@@ -67,7 +67,9 @@ def write_sample_income(year: CompletedYear, folder: Path) -> None:
         records = _records(fields, held)
         file = f"{name}{survey_year % 100:02d}.csv"
         write_csv(folder / file, pd.DataFrame({f.name: _shown(records, f) for f in fields}))
-        lines += describe(file, fields, records, {"income": income, "poverty_ratio": ratio})
+        # Later years have the flag without the income.
+        caps = {"income_top_coded": income, "poverty_ratio": ratio}
+        lines += describe(file, fields, records, caps)
     write_codebook(folder, year, lines)
 
 

@@ -4,7 +4,7 @@ from income_mi.errors import InputError
 
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 20_000
-MAX_UNZIPPED_BYTES = 50_000_000_000
+MAX_UNZIPPED_BYTES = 20_000_000_000
 MAX_LINE_BYTES = 4_000_000
 _REMEDY = "Keep only the rows and columns that you need."
 
