@@ -97,6 +97,19 @@ def test_a_domain_inside_one_psu_has_no_interval(completed, kind, variance):
     assert results.tests.p_value.isna().all()
 
 
+@pytest.mark.parametrize(
+    ("reference", "unavailable"), [(0, ["rare[1]"]), (1, ["Intercept", "rare[0]"])]
+)
+def test_a_category_inside_one_psu_gives_its_coefficients_no_interval(
+    completed, reference, unavailable
+):
+    keys = {"estimate": "linear", "formula": f"income ~ C(rare, ref={reference}) + age"}
+    table = analyze(completed, define={"rare": "stratum == 2 and psu == 1"}, **keys).estimates
+    assert table.estimate.notna().all()
+    assert table.term[table.se.isna()].tolist() == unavailable
+    assert table.note[table.se.isna()].str.contains("one PSU").all()
+
+
 @each_kind
 @pytest.mark.parametrize("by", [{}, {"by": "region", "contrasts": True}])
 def test_an_empty_domain_has_no_interval(completed, kind, by):

@@ -60,7 +60,7 @@ def row_notes(
         EMPTY_DOMAIN: (psus == 0).all(axis=0),
         "Unavailable: the domain is empty in some imputations.": no_estimate & (psus == 0).any(0),
         f"Unavailable: {undefined}.": no_estimate,
-        "Interval unavailable: the domain lies in one PSU.": (psus == 1).any(axis=0),
+        "Interval unavailable: the domain or category lies in one PSU.": (psus == 1).any(axis=0),
         f"Interval unavailable: {no_variance}.": no_se,
         "Interval unavailable: no degrees of freedom.": np.isnan(pooled["lower"]),
         "The standard error is zero, so `lower` and `upper` mean nothing.": pooled["se"] == 0,

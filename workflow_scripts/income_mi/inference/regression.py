@@ -122,11 +122,22 @@ class Regression:
         return fit(self.x, self.y, weight[self.rows], self.logistic)
 
 
+def _rests_on_one_psu(x: np.ndarray, psu: np.ndarray) -> np.ndarray:
+    """Coefficients that need some one PSU, whose sampling error the sandwich would leave out."""
+    basis, determined = _basis(x)
+    leverage = np.bincount(psu, np.square(x @ basis).sum(axis=1))
+    alone = np.zeros_like(determined)
+    for suspect in np.flatnonzero(leverage > 0.999):  # such a PSU has a leverage of at least 1
+        alone |= determined & ~_basis(x[psu != suspect])[1]
+    return alone
+
+
 def estimate_regression(domain: Domain, variance: Variance, analysis: Analysis) -> Estimates:
     """One fit in each group."""
     predictors, terms = model_matrix(domain, analysis)
     (outcome,), count = domain.outcomes, len(domain.layout.groups)
     logistic = analysis.estimate == "logistic"
+    support = np.repeat(variance.support(domain.rows, domain.group, count), len(terms), axis=0)
     parts = []
     for group in range(count):
         inside = domain.group == group
@@ -134,11 +145,14 @@ def estimate_regression(domain: Domain, variance: Variance, analysis: Analysis) 
         weight = variance.weight[rows]
         statistic = Regression(rows, x, y, logistic, weight, fit(x, y, weight, logistic))
         parts.append(variance.estimate(statistic))
+        used = statistic.full_fit.rows
+        alone = _rests_on_one_psu(x[used], variance.sample.psu[rows[used]])
+        support[group * len(terms) + np.flatnonzero(alone), 1] = 1
     parts = parts or [(np.zeros(0), np.zeros((0, 0)))]
     return Estimates.from_deviations(
         [term._replace(group=group) for group in range(count) for term in terms],
         np.concatenate([estimate for estimate, _ in parts]),
         np.hstack([deviations for _, deviations in parts]),
-        np.repeat(variance.support(domain.rows, domain.group, count), len(terms), axis=0),
+        support,
         joint=True,
     )

@@ -149,7 +149,7 @@ def _tests(
         tests += association_tests(imputations, df)
     columns: dict[str, Any] = {"term": [t[1] for t in tests], "method": [t[2] for t in tests]}
     columns |= {name: [getattr(test[3], name) for test in tests] for name in FTest._fields}
-    unavailable = "Unavailable: an estimate is missing, or the covariance matrix is singular."
+    unavailable = "Unavailable: an estimate or variance is missing, or the covariance is singular."
     columns["note"] = [unavailable if np.isnan(test[3].p_value) else "" for test in tests]
     return _table([test[0] for test in tests], columns, analysis, layout)
 
