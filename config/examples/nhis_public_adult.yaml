@@ -12,7 +12,9 @@ analyses:
     estimate: proportion
     of: FDSCAT3_A >= 2
     by: [poverty_group]
+    single_psu: adjust  # An extract of the file can leave a stratum with one PSU.
   food_insecurity_model:
     years: [2021]
     estimate: logistic
     formula: I(FDSCAT3_A >= 2) ~ C(poverty_group, ref=4) + C(NATUSBORN_A) + AGEP_A
+    single_psu: adjust
