@@ -2,7 +2,7 @@
 
 from snakemake.utils import min_version
 
-min_version("9.10")
+min_version("9.27")
 
 
 include: "rules/common.smk"
@@ -11,6 +11,16 @@ include: "rules/impute.smk"
 include: "rules/analyze.smk"
 include: "rules/published.smk"
 include: "rules/release.smk"
+
+
+if workflow.is_main_process:
+
+    include: "rules/session.smk"
+
+
+# A cluster's nodes often have no network.
+localrules:
+    fetch_published,
 
 
 rule all:

@@ -5,7 +5,7 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-BUNDLED = ["Snakefile", "rules", "config", "envs/environment.yaml", "workflow_scripts/*.py"]
+BUNDLED = ["Snakefile", "rules", "config", "profiles", "workflow_scripts/*.py"]
 
 
 class BundleWorkflow(BuildHookInterface):

@@ -1,11 +1,8 @@
 """Each analysis: one job per imputation, then one that combines them."""
 
-from income_mi.settings.analysis_plan import analysis_problems, tables_read
+from income_mi.settings.analysis_plan import tables_read
 
 ANALYSES = PLAN.config.analyses
-
-if analysis_problems(PLAN):
-    sys.exit(f"Error: {InputError(*analysis_problems(PLAN))}")
 
 
 def analysed_imputations(name):
@@ -22,8 +19,8 @@ def analysed_files(name, imputations):
     ]
 
 
-def control_totals(wildcards):
-    poststratify = ANALYSES[wildcards.analysis].poststratify
+def control_totals(name):
+    poststratify = ANALYSES[name].poststratify
     return [poststratify.totals] if poststratify and isinstance(poststratify.totals, str) else []
 
 
@@ -33,6 +30,7 @@ def analysis_settings(script, name, **others):
         script,
         analysis=analysis.model_dump(mode="json", exclude_defaults=True),
         tables={year: len(levels) for year, levels in tables_read(PLAN, analysis).items()},
+        contents=contents(control_totals(name)),
         **others,
     )
 
@@ -54,7 +52,7 @@ def analysis_minutes(wildcards, input, attempt):
 rule analyze_imputation:
     input:
         completed=lambda w: analysed_files(w.analysis, [w.m]),
-        control_totals=control_totals,
+        control_totals=lambda w: by_content(control_totals(w.analysis)),
     output:
         result=f"{RESULTS}/analyses/{{analysis}}/m{{m}}.parquet",
     log:
@@ -79,7 +77,7 @@ rule combine_imputations:
         ],
         # Read only for an imputation that lacks a category which the others have.
         completed=lambda w: analysed_files(w.analysis, analysed_imputations(w.analysis)),
-        control_totals=control_totals,
+        control_totals=lambda w: by_content(control_totals(w.analysis)),
     output:
         estimates=f"{RESULTS}/analyses/{{analysis}}.csv",
         tests=f"{RESULTS}/analyses/{{analysis}}/tests.csv",

@@ -5,24 +5,40 @@ import re
 import sys
 
 from income_mi.errors import InputError
-from income_mi.locations import DEMO_CONFIG, ENTRY_SCRIPTS
+from income_mi.locations import ENTRY_SCRIPTS
+from income_mi.settings.analysis_plan import analysis_problems
 from income_mi.settings.loading import merged
 from income_mi.settings.plan import make_plan
-from income_mi.settings.yaml_file import read_yaml
-from income_mi.workflow.fingerprint import digest, job_settings
+from income_mi.workflow.config_files import read_config
+from income_mi.workflow.fingerprint import digest, file_digest, job_settings, records_marker
+from income_mi.workflow.inputs import absent_inputs, data_files, misplaced_inputs
+from income_mi.workflow.sizes import million_cells, unpacked_mb
 
 
 def read_plan():
     """Snakemake would merge a user's config into the demo's, and its YAML reader is lax."""
-    files = list(workflow.config_settings.configfiles) or [DEMO_CONFIG]
     try:
-        given = {}
-        for file in files:
-            given = merged(given, read_yaml(file))
-        given = merged(given, dict(workflow.config_settings.config))
-        return make_plan(given, ", ".join(os.path.relpath(file) for file in files))
+        given, source = read_config(workflow.config_settings.configfiles)
+        plan = make_plan(merged(given, dict(workflow.config_settings.config)), source)
+        absent = [problem for year in plan.config.years for problem in absent_inputs(plan, year)]
+        if problems := absent + misplaced_inputs(plan) + analysis_problems(plan):
+            raise InputError(*problems)
+        return plan
     except InputError as error:
         sys.exit(f"Error: {error}")
+
+
+def records(wildcards):
+    return records_marker(RESULTS)
+
+
+def by_content(paths):
+    """Inputs whose times are ignored, because the job's settings hold their `contents`."""
+    return [ancient(path) for path in paths]
+
+
+def contents(paths):
+    return [file_digest(path) for path in paths]
 
 
 def command(script, inputs=(), outputs=()):
@@ -58,7 +74,10 @@ SCRIPTS = str(ENTRY_SCRIPTS)
 PLAN = read_plan()
 YEARS = PLAN.config.years
 SPECS = PLAN.specs
-RESULTS = os.path.normpath(PLAN.config.results)
+# Spelled as Snakemake spells a target.
+RESULTS = (os.path.normpath if os.path.isabs(PLAN.config.results) else os.path.relpath)(
+    PLAN.config.results
+)
 LOGS = f"{RESULTS}/logs"
 
 # A run is a set of chains: a year's own, or those of one sensitivity shift.

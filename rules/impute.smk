@@ -25,6 +25,21 @@ def prepared(wildcards):
     return tables_in("prepared", year_of(wildcards.run))
 
 
+def year_cells(wildcards):
+    """In millions. The 2017 NHIS has 11, on which a step peaks near 400 MB."""
+    return million_cells(prepared(wildcards))
+
+
+def chain_memory(wildcards, attempt):
+    """The fixed part includes the Snakemake processes that share a cluster job."""
+    return int(attempt * (800 + 50 * year_cells(wildcards)))
+
+
+def step_minutes(wildcards, attempt):
+    rounds = SPECS[year_of(wildcards.run)].rounds
+    return int(attempt * (2 + rounds * year_cells(wildcards) / 25))
+
+
 def latest_before(step):
     """The latest result of each step, which together are the chain's state."""
 
@@ -65,8 +80,10 @@ for step, step_name in STEP_NAMES.items():
             run=one_of(run for run in RUNS if step in SPECS[year_of(run)].steps),
         threads: 1
         resources:
-            mem_mb=lambda w, input, attempt: int(attempt * (400 + 100 * input.size_mb)),
-            runtime=lambda w, input, attempt: int(attempt * (1 + input.size_mb / 10)),
+            mem_mb=chain_memory,
+            runtime=step_minutes,
+        group:
+            "chain"
         params:
             settings=step_settings(step),
         shell:
@@ -85,8 +102,10 @@ rule complete:
         run=one_of(run for run in RUNS if year_of(run) in TWO_LEVEL),
     threads: 1
     resources:
-        mem_mb=lambda w, input, attempt: int(attempt * (600 + 100 * input.size_mb)),
-        runtime=lambda w, input, attempt: int(attempt * (1 + input.size_mb / 20)),
+        mem_mb=chain_memory,
+        runtime=lambda w, attempt: int(attempt * (2 + year_cells(w) / 50)),
+    group:
+        "chain"
     params:
         settings=lambda w: job_settings("complete", period=SPECS[year_of(w.run)].design.period),
     shell:
@@ -111,8 +130,8 @@ rule stack:
         amount="income|earnings",
     threads: 1
     resources:
-        mem_mb=lambda w, input, attempt: int(attempt * (600 + 10 * input.size_mb)),
-        runtime=lambda w, input, attempt: int(attempt * (1 + input.size_mb / 200)),
+        mem_mb=lambda w, input, attempt: int(attempt * (1000 + 10 * input.size_mb)),
+        runtime=lambda w, input, attempt: int(attempt * (5 + input.size_mb / 200)),
     params:
         settings=lambda w: job_settings("stack", amount=w.amount),
     shell:

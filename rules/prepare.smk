@@ -9,10 +9,12 @@ def tables_in(folder, year):
 
 
 def source_files(wildcards):
-    year, poverty = YEARS[wildcards.year], SPECS[wildcards.year].poverty
-    files = [given.path for given in (year.families, year.persons, year.imputed_values) if given]
-    files += tables_in("simulated", wildcards.year) if year.simulate else []
-    return files + ([poverty.table] if poverty and poverty.table else [])
+    simulated = tables_in("simulated", wildcards.year) if YEARS[wildcards.year].simulate else []
+    return simulated + by_content(data_files(PLAN, wildcards.year))
+
+
+def source_mb(wildcards):
+    return unpacked_mb(source_files(wildcards))
 
 
 def prepare_settings(wildcards):
@@ -20,10 +22,17 @@ def prepare_settings(wildcards):
     year = YEARS[wildcards.year].model_dump(include=own, exclude_defaults=True)
     if YEARS[wildcards.year].simulate:
         year |= dict(zip(SPECS[wildcards.year].levels, tables_in("simulated", wildcards.year)))
-    return job_settings("prepare", year=year, spec=digest(SPECS[wildcards.year].for_imputation()))
+    return job_settings(
+        "prepare",
+        year=year,
+        spec=digest(SPECS[wildcards.year].for_imputation()),
+        contents=contents(data_files(PLAN, wildcards.year)),
+    )
 
 
 rule simulate:
+    input:
+        records,
     output:
         tables=[
             f"{RESULTS}/{{year}}/simulated/{table}.parquet"
@@ -59,6 +68,7 @@ use rule simulate as simulate_one_level with:
 rule prepare:
     input:
         source_files,
+        records,
     output:
         survey=[f"{RESULTS}/{{year}}/prepared/{t}.parquet" for t in ("families", "persons")],
     log:
@@ -67,8 +77,8 @@ rule prepare:
         year=one_of(TWO_LEVEL),
     threads: 1
     resources:
-        mem_mb=lambda w, input, attempt: int(attempt * (600 + 100 * input.size_mb)),
-        runtime=lambda w, input, attempt: int(attempt * (2 + input.size_mb / 20)),
+        mem_mb=lambda w, attempt: int(attempt * (1000 + 15 * source_mb(w))),
+        runtime=lambda w, attempt: int(attempt * (5 + source_mb(w) / 100)),
     params:
         settings=prepare_settings,
     shell:

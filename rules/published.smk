@@ -19,6 +19,7 @@ def published_settings(year):
         label=year,
         published=PUBLISHED[year].model_dump(mode="json", exclude_defaults=True),
         first=YEARS[year].imputations,
+        contents=contents(data_files(PLAN, year)),
         columns=sorted({name for analysis in analyses for name in analysis.columns}),
     )
 
@@ -58,7 +59,11 @@ for label in PUBLISHED:
         name:
             f"read_published_{label}"
         input:
-            sources=[local_path(label, source.path) for source in PUBLISHED[label].sources],
+            sources=[
+                local_path(label, source.path) if is_url(source.path) else ancient(source.path)
+                for source in PUBLISHED[label].sources
+            ],
+            records=records,
         output:
             persons=completed_files(label, "persons"),
         log:

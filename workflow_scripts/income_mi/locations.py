@@ -6,4 +6,6 @@ PACKAGE = Path(__file__).resolve().parent
 WORKFLOW = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent.parent
 BUILT_IN_SPECS = WORKFLOW / "config" / "specs"
 DEMO_CONFIG = WORKFLOW / "config" / "config.yaml"
+STARTER = WORKFLOW / "config" / "starter"
 ENTRY_SCRIPTS = WORKFLOW / "workflow_scripts"
+RECORDS = Path(".snakemake", "income_mi")  # in the working directory

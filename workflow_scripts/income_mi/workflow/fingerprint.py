@@ -1,4 +1,4 @@
-"""What makes a job out of date: its own settings and the code that it runs."""
+"""What makes a job out of date: its own settings, its data and the code that it runs."""
 
 import hashlib
 import json
@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from income_mi.locations import ENTRY_SCRIPTS, PACKAGE
+from income_mi.locations import ENTRY_SCRIPTS, PACKAGE, RECORDS
 
 _IMPORT = re.compile(r"^\s*from income_mi([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -19,6 +19,26 @@ def job_settings(script: str, **settings: Any) -> str:
 
 def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
+
+
+@cache
+def file_digest(path: str) -> str:
+    """Users' files are judged by content: a replacement may be older, and a copy newer."""
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def records_marker(results: str) -> str:
+    """An input of each first job, as old as Snakemake's records of this results folder.
+
+    Without records Snakemake cannot see that settings have changed, and would keep stale results.
+    The marker is lost with them, and the new one is newer than those results.
+    """
+    marker = RECORDS / f"records_{digest(results)}"
+    if not marker.exists():
+        marker.parent.mkdir(parents=True, exist_ok=True)
+        marker.touch()
+    return str(marker)
 
 
 @cache

@@ -1,0 +1,7 @@
+# Snakemake applies this to every run. docs/cluster.md gives the reasons at more length.
+
+# Snakemake's lock outlives a killed run. The Snakefile takes one that ends with its process.
+nolock: true
+rerun-incomplete: true
+# All jobs take one core, so there is nothing for the default, an integer program, to gain.
+scheduler: greedy

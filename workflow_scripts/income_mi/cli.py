@@ -1,0 +1,81 @@
+"""The `income-mi` command. Each subcommand imports only what it needs."""
+
+import argparse
+import sys
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+from income_mi import __version__
+from income_mi.errors import InputError
+from income_mi.locations import STARTER
+
+_CONFIG_HELP = "by default ./config.yaml or, if there is none, the demo on synthetic data"
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
+            from income_mi.workflow.launch import launch
+
+            return 0 if launch(words[1:]) else 1
+        asked = _parser().parse_args(words)
+        if asked.command == "init":
+            _init()
+        else:
+            _check(asked.configfile)
+    except (InputError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="income-mi", description="Multiple imputation of survey income, and its analysis."
+    )
+    parser.add_argument("--version", action="version", version=f"income-mi {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("init", help="write a starter config.yaml and spec.yaml here")
+    check = commands.add_parser("check", help="check config, spec and data, and print the plan")
+    run = commands.add_parser(
+        "run",
+        help="impute, analyse and report",
+        usage="income-mi run [--configfile FILE] [any Snakemake arguments]",
+        epilog="Of Snakemake's arguments (snakemake --help): -n shows the plan, --cores 4 limits "
+        "the cores (by default all), --profile slurm submits to a cluster, -p shows each job, and "
+        "a path makes that file alone.",
+    )
+    for command in (check, run):
+        command.add_argument(
+            "--configfile", nargs="+", type=Path, default=[], metavar="FILE", help=_CONFIG_HELP
+        )
+    return parser
+
+
+def _init() -> None:
+    names = ["config.yaml", "spec.yaml"]
+    if present := [name for name in names if Path(name).exists() or Path(name).is_symlink()]:
+        raise InputError(
+            f"This folder already has {' and '.join(present)}, so nothing was written. "
+            "Use another folder, or rename what is here."
+        )
+    for name in names:
+        with Path(name).open("xb") as file:
+            file.write((STARTER / name).read_bytes())
+    print("Wrote config.yaml and spec.yaml. Edit the lines marked EDIT, then: income-mi check")
+
+
+def _check(files: list[Path]) -> None:
+    from income_mi.workflow.checking import check
+    from income_mi.workflow.config_files import chosen_files, read_config
+
+    lines, problems = check(*read_config(chosen_files(files, Path())))
+    for line in lines:
+        print(textwrap.fill(line, 100, subsequent_indent="    ", break_long_words=False))
+    if problems:
+        raise InputError(*problems)
+    print("No problems found.")

@@ -1,0 +1,103 @@
+"""`income-mi check`: everything that can be found wrong before imputing, and the plan."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from income_mi.errors import InputError, first_few
+from income_mi.imputation.events import MEANINGS
+from income_mi.imputation.preparation import prepare
+from income_mi.imputation.records import open_records
+from income_mi.imputation.seeds import seed_sequence
+from income_mi.release.published import read_published
+from income_mi.settings.analysis_plan import analysis_problems
+from income_mi.settings.plan import Plan, make_plan
+from income_mi.settings.published import is_url
+from income_mi.settings.spec import INCOME
+from income_mi.simulation.survey import simulate
+from income_mi.tables.survey import Survey
+from income_mi.workflow.inputs import absent_inputs, misplaced_inputs
+
+
+def check(given: dict[str, Any], source: str) -> tuple[list[str], list[str]]:
+    """The plan of the years that are sound, line by line, and the problems of the rest."""
+    lines: list[str] = []
+    try:
+        plan = make_plan(given, source)
+    except InputError as error:
+        problems, years, closing = error.problems, dict(_sound_years(given)), []
+    else:
+        problems = misplaced_inputs(plan) + analysis_problems(plan)
+        years = dict.fromkeys(plan.config.years, plan)
+        closing = [
+            f"Analyses: {', '.join(plan.config.analyses) or 'none'}",
+            f"Results go to: {plan.config.results}",
+        ]
+    for label, plan in years.items():
+        if absent := absent_inputs(plan, label):
+            problems += absent
+            continue
+        try:
+            lines += (_imputed_year if label in plan.specs else _published_year)(plan, label)
+        except InputError as error:
+            problems += [f"years.{label}: {problem}" for problem in error.problems]
+    return lines + closing, problems
+
+
+def _sound_years(given: dict[str, Any]) -> Iterator[tuple[str, Plan]]:
+    """A mistake in one place need not keep the data of the other years from being checked."""
+    years = given.get("years")
+    for label, year in years.items() if isinstance(years, dict) else ():
+        try:
+            plan = make_plan({"years": {label: year}})
+        except InputError:
+            continue
+        yield next(iter(plan.config.years)), plan
+
+
+def _imputed_year(plan: Plan, label: str) -> list[str]:
+    year, spec = plan.config.years[label], plan.specs[label]
+    if year.simulate and spec.simulator:
+        seed = seed_sequence(plan.config.seed, label)
+        synthetic = simulate(spec.simulator, year.simulate.families, seed)
+        survey = prepare(spec, synthetic.families, synthetic.persons)
+    else:
+        survey = prepare(spec, year.families, year.persons, year.imputed_values)
+    sizes = " and ".join(f"{survey.size(level):,} {level}" for level in spec.levels)
+    method = survey.amounts[INCOME]["method"] if spec.engine == "srmi" else "the hot deck"
+    return [
+        f"Year {label}: {sizes}{' (synthetic)' if year.simulate else ''}, spec {year.spec}",
+        f"  imputations: {spec.imputations}, cycles: {spec.cycles}, rounds: {spec.rounds}; "
+        f"steps {first_few(spec.steps)}; income by {method}",
+        *_unanswered(survey),
+        *(_describe(event) for event in survey.events if MEANINGS[event["kind"]][0]),
+    ]
+
+
+def _unanswered(survey: Survey) -> Iterator[str]:
+    for level, records in open_records(survey).items():
+        records.settle()
+        counts = {
+            name: int((np.isnan(records.reported[name]) & records.applicable(name)).sum())
+            for name, item in survey.spec.modelled(level).items()
+            if not getattr(item, "derive", None)
+        }
+        listed = ", ".join(f"{name} {count:,}" for name, count in counts.items() if count)
+        yield f"  values to impute for {level}: {listed or 'none'}"
+
+
+def _describe(event: dict[str, Any]) -> str:
+    facts = ", ".join(str(event[key]) for key in ("count", "detail") if event[key])
+    return f"  note on {event['variable']} ({facts}): {MEANINGS[event['kind']][1]}"
+
+
+def _published_year(plan: Plan, label: str) -> list[str]:
+    year = plan.config.years[label]
+    assert year.published
+    if any(is_url(source.path) for source in year.published.sources):
+        return [f"Year {label}: published; not checked, as the run has yet to download its files"]
+    analyses = [analysis for analysis in plan.config.analyses.values() if label in analysis.years]
+    columns = sorted({name for analysis in analyses for name in analysis.columns})
+    read = read_published(year.published, label, columns, year.imputations).persons
+    return [f"Year {label}: {len(read[0]):,} persons, published imputations: {len(read)}"]

@@ -1,0 +1,63 @@
+"""The user's own files, which the workflow reads and must never write to."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from income_mi.settings.plan import Plan
+from income_mi.settings.published import is_url
+
+_SHARED_OUTPUTS = ("analyses", "logs", "report.html")
+
+
+def data_files(plan: Plan, label: str) -> list[str]:
+    """The local files that a year is made from."""
+    year = plan.config.years[label]
+    if year.published:
+        return [source.path for source in year.published.sources if not is_url(source.path)]
+    files = [given.path for given in (year.families, year.persons, year.imputed_values) if given]
+    poverty = plan.specs[label].poverty
+    return files + ([poverty.table] if poverty and poverty.table else [])
+
+
+def absent_inputs(plan: Plan, label: str) -> list[str]:
+    return [
+        f"years.{label}: there is no file {path}. Paths are relative to the working directory."
+        for path in data_files(plan, label)
+        if not Path(path).is_file()
+    ]
+
+
+def misplaced_inputs(plan: Plan) -> list[str]:
+    """Snakemake deletes whatever lies at an output's path before it runs the job."""
+    results = Path(plan.config.results)
+    outputs = [results / name for name in (*plan.config.years, *_SHARED_OUTPUTS)]
+    problems = []
+    for path in dict.fromkeys(_all_inputs(plan)):
+        if "{" in path or "}" in path:
+            problems.append(f"Snakemake reads the braces in {path} as a wildcard. Rename it.")
+        problems += [
+            f"The input {path} lies in {output}, where results are written. "
+            "Move it, or choose another `results` folder."
+            for output in outputs
+            if _lies_in(path, output)
+        ]
+    return problems
+
+
+def _all_inputs(plan: Plan) -> Iterator[str]:
+    for label, year in plan.config.years.items():
+        yield from data_files(plan, label)
+        if year.spec and Path(year.spec).is_file():
+            yield year.spec
+    for analysis in plan.config.analyses.values():
+        if analysis.poststratify and isinstance(analysis.poststratify.totals, str):
+            yield analysis.poststratify.totals
+
+
+def _lies_in(path: str, folder: Path) -> bool:
+    """Either as written or once links are followed."""
+    return any(
+        Path(full(path)).is_relative_to(full(folder))
+        for full in (os.path.abspath, os.path.realpath)
+    )
