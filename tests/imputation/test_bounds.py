@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from small_survey import events, make, run
 
 from income_mi.errors import InputError
 from income_mi.imputation.bounds import Bounds, inclusive, round_within
 from income_mi.imputation.poverty import RATIO_CATEGORY_STARTS, categorize, census_thresholds
 from income_mi.imputation.scale import from_scale, to_scale
+from small_survey import events, make, run
 
 ranges = st.tuples(st.integers(0, 20), st.integers(0, 20)).map(sorted)
 

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from small_survey import SPEC, make, run
 
 from income_mi.imputation.bounds import Bounds
 from income_mi.imputation.chain import restore, run_chain
@@ -13,6 +12,7 @@ from income_mi.imputation.earnings import Earners, rescale
 from income_mi.imputation.preparation import prepare
 from income_mi.imputation.seeds import Chain
 from income_mi.settings.loading import load_spec
+from small_survey import SPEC, make, run
 
 EARNINGS = {"amount": "EARN", "where": "WORKS == 1"}
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from small_survey import events, make, run, variables
 
 from income_mi.errors import InputError
 from income_mi.imputation.api import impute
+from small_survey import events, make, run, variables
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from small_survey import SPEC, events, make, run, variables
 
 from income_mi.errors import InputError
 from income_mi.imputation import sweep
@@ -13,6 +12,7 @@ from income_mi.imputation.preparation import prepare
 from income_mi.imputation.seeds import Chain
 from income_mi.imputation.step_result import StepResult
 from income_mi.settings.loading import load_spec
+from small_survey import SPEC, events, make, run, variables
 
 
 @pytest.fixture

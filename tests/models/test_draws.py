@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from regressions import design_and_signal, task_for
 from scipy import stats
 
 from income_mi.models.matching import match
 from income_mi.models.registry import MODELS
 from income_mi.models.truncated import log_probability, truncated_normal
+from regressions import design_and_signal, task_for
 
 
 def outcome_for(model, signal, rng):

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from regressions import FLAT, design_and_signal, expanded, task_for
 from scipy import stats
 from statsmodels.base.model import GenericLikelihoodModel
 from statsmodels.miscmodels.ordinal_model import OrderedModel
@@ -17,6 +16,7 @@ from income_mi.models.normal import fit_linear
 from income_mi.models.poisson import Poisson
 from income_mi.models.posterior import fit_posterior
 from income_mi.models.task import Prior
+from regressions import FLAT, design_and_signal, expanded, task_for
 
 # A flat prior leaves the intercept and the PSU effects collinear; this one barely separates them.
 NEARLY_FLAT = Prior(sd=1e3, shrink_psus=False)

@@ -10,7 +10,7 @@ from income_mi.imputation.seeds import Chain
 from income_mi.imputation.step_result import StepResult
 from income_mi.imputation.summaries import summarize
 from income_mi.imputation.sweep import Engine, Regression, Sweep
-from income_mi.imputation.targets import Target, income_target, variable_targets
+from income_mi.imputation.targets import Target, in_visiting_order, income_target, variable_targets
 from income_mi.settings.spec import EARNINGS, FAMILY_EARNINGS, INCOME
 from income_mi.tables.survey import Survey
 
@@ -70,8 +70,7 @@ class _Step:
             open_gates(persons, self.rng)
         if targets or of_units:
             # The units' summaries are computed afresh in each cycle, gaps and all.
-            pending = [target.name for target in of_units + targets * (self.cycle == 1)]
-            sweep = self._sweep(persons, names, pending)
+            sweep = self._sweep(persons, names, targets * (self.cycle == 1) + of_units)
             sweep.run(targets + of_units, self.chain.rounds)
             self.result.describe(sweep)
         self._record(persons, targets)
@@ -95,7 +94,7 @@ class _Step:
             )
         if self.cycle == 1:
             open_gates(families, self.rng)
-        pending = [t.name for t in targets if self.cycle == 1 and _may_have_gaps(t, families)]
+        pending = [t for t in targets if self.cycle == 1 and _may_have_gaps(t, families)]
         sweep = self._sweep(families, family_predictors(survey), pending)
         preserves = self.spec.earnings and self.spec.earnings.consistency == "preserve"
         sweep.run(
@@ -128,8 +127,9 @@ class _Step:
             if unusable.isdisjoint(self.spec.ancestors[name] | {name})
         ]
 
-    def _sweep(self, records: Records, names: list[str], pending: list[str]) -> Sweep:
-        sweep = Sweep(records, names, pending, self._engine(), self.rng)
+    def _sweep(self, records: Records, names: list[str], pending: list[Target]) -> Sweep:
+        in_order = [target.name for target in in_visiting_order(pending, records)]
+        sweep = Sweep(records, names, in_order, self._engine(), self.rng)
         if self.previous:
             self.previous.warm(sweep)
         return sweep

@@ -1,6 +1,6 @@
 """The one design matrix of a step, updated in place as values are imputed."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -57,12 +57,13 @@ class Term:
 
 
 class Predictors:
-    def __init__(self, records: Records, names: Iterable[str], pending: Collection[str]) -> None:
+    def __init__(self, records: Records, names: Iterable[str], pending: list[str]) -> None:
         """`pending` names those that are still to be imputed for the first time."""
         self.records, self.events = records, list[dict[str, Any]]()
         self.terms = _terms(records, names)
         # Of collinear terms the last is dropped, so the incomplete ones go last.
-        self.terms.sort(key=lambda term: not term.reads.isdisjoint(pending))
+        turn = {name: position for position, name in enumerate(pending)}
+        self.terms.sort(key=lambda term: max((turn.get(n, -1) for n in term.reads), default=-1))
         if PSU in (families := records.families or records):
             self.psu, self.psu_count = records.values(PSU), int(families.current[PSU].max()) + 1
         else:

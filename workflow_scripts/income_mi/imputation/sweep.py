@@ -58,9 +58,11 @@ class Sweep:
     ) -> None:
         self.records, self.engine, self.rng = records, engine, rng
         self.pending = set(pending)
-        """Targets that were never imputed: nothing that reads them is a predictor yet."""
+        """Targets that were never imputed: nothing that reads them is a predictor yet. They are
+        best given in visiting order, which keeps the first round's columns together."""
         self._later: set[str] = set()
-        self.predictors = Predictors(records, predictor_names, self.pending)
+        self._reported: dict[str, tuple[np.ndarray, np.ndarray]] = {}
+        self.predictors = Predictors(records, predictor_names, list(pending))
         self.memories: defaultdict[str, Memory] = defaultdict(Memory)
         self.counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
         """By target, the events of its latest visit."""
@@ -105,13 +107,7 @@ class Sweep:
         return round_within(values, self._bounds(target, rows), target.decimals)
 
     def task(self, target: Target, rows: np.ndarray, without: Collection[str] = ()) -> Task:
-        observed = np.flatnonzero(~np.isnan(self.records.reported[target.name]))
-        outcome = self.records.current[target.name].take(observed)
-        if target.levels:
-            order = np.argsort(target.levels)
-            outcome = order.take(np.searchsorted(np.take(target.levels, order), outcome))
-        else:
-            outcome = to_scale(outcome, target.power)
+        observed, outcome = self._respondents(target)
         bounds = self._bounds(target, rows)
         ends = np.array([bounds.lower, bounds.upper])
         is_first = np.zeros(len(rows), dtype=bool)
@@ -162,6 +158,20 @@ class Sweep:
     def events(self) -> list[dict[str, Any]]:
         found = [(kind, name, n) for name, of in self.counts.items() for kind, n in of.items() if n]
         return self.predictors.events + [event(*each) for each in found]
+
+    def _respondents(self, target: Target) -> tuple[np.ndarray, np.ndarray]:
+        """Rows and outcomes. These change between rounds only where top-coded values are drawn."""
+        if target.name not in self._reported or target.top_coded is not None:
+            observed = np.flatnonzero(~np.isnan(self.records.reported[target.name]))
+            values = self.records.current[target.name].take(observed)
+            if target.levels:
+                outcome = np.zeros(len(values), np.int16)
+                for position, level in enumerate(target.levels):
+                    outcome += np.int16(position) * (values == level)
+            else:
+                outcome = to_scale(values, target.power)
+            self._reported[target.name] = observed, outcome
+        return self._reported[target.name]
 
     def _bounds(self, target: Target, rows: np.ndarray) -> Bounds:
         return target.bounds().take(rows) if target.bounds else Bounds.open(len(rows))

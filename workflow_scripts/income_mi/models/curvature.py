@@ -47,10 +47,10 @@ class Curvature:
                 self._border[:, j, spans[k]] = self._border[:, k, spans[j]] = sign * sums
                 self._blocks[:, j, k] = self._blocks[:, k, j] = sign * sums[:, 0]
         if cross is not None:
-            self._dense[width:, :width] = regressors.project(cross)
+            self._dense[width:, :width], by_psu = regressors.project(cross)
             self._dense[:width, width:] = self._dense[width:, :width].T
             self._dense[width:, width:] = ancillary
-            self._border[:, 0, width:] = regressors.psu_sums(cross).T
+            self._border[:, 0, width:] = by_psu.T
 
     def set_prior(self, prior: Prior, psu_scores: np.ndarray, psu_effects: np.ndarray) -> None:
         """Add the prior and factor. The two arrays, K by PSUs, serve to estimate the PSU SD."""

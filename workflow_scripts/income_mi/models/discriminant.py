@@ -32,8 +32,8 @@ def fit_discriminant(task: Task) -> Discriminant:
     indicators = (task.outcome == np.arange(task.outcome.max() + 1)[:, None]).astype(float)
     gram, psu_sums = regressors.cross_products(np.ones(len(regressors)))
     gram, psu_sums = gram[1:, 1:], psu_sums[:, 1:]
-    level_sums = regressors.project(indicators)[:, 1:]
-    counts = regressors.psu_sums(indicators).T
+    level_sums, counts = regressors.project(indicators)
+    level_sums, counts = level_sums[:, 1:], counts.T
     sizes, totals = counts.sum(axis=1), indicators.sum(axis=1)
 
     psu_sd = task.prior.sd

@@ -44,9 +44,9 @@ def fit_linear(task: Task) -> LinearFit:
     penalty = 0.0  # makes up for the share of the residuals that the PSU effects have fitted
     for _ in range(3 if prior.shrink_psus and task.design.psu_count else 2):
         sd = np.sqrt(((residuals**2).sum() + penalty) / records + least_variance)
-        psu_scores = regressors.psu_sums(residuals)
+        scores, psu_scores = regressors.project(residuals)
         curvature.set_prior(prior, psu_scores / sd, packing.split(vector)[2] / sd)
-        score = packing.join(regressors.project(residuals), np.zeros(0), psu_scores)
+        score = packing.join(scores, np.zeros(0), psu_scores)
         step = curvature.solve(score - curvature.precision * vector)
         coefficient_step, _, psu_step = packing.split(step)
         vector = vector + step

@@ -9,8 +9,8 @@ from income_mi.models.curvature import Curvature, Information, prior_for_size
 from income_mi.models.regressors import Regressors
 from income_mi.models.task import Design, Parameters, Task
 
-# The last step is at most this many posterior variances long, summed over all parameters, and is
-# still taken. What then remains is far below the noise of the draw, which is one per parameter.
+# The fit ends well within this many posterior variances of the mode, summed over all parameters.
+# The noise of the draw that follows is one for each parameter.
 TOLERANCE = 1.0
 # The Hessian is reused until the linear predictor has moved by this weighted mean square.
 STALE_AFTER = 0.2**2
@@ -92,8 +92,8 @@ def fit_posterior(task: Task, likelihood: Likelihood, tolerance: float = TOLERAN
     wants_hessian = curvature is None
     for _ in range(_MOST_STEPS):
         _, ancillary, psus = packing.split(vector)
-        psu_scores = regressors.psu_sums(terms.scores)
-        score = packing.join(regressors.project(terms.scores), terms.ancillary_scores, psu_scores)
+        scores, psu_scores = regressors.project(terms.scores)
+        score = packing.join(scores, terms.ancillary_scores, psu_scores)
         while True:
             if wants_hessian:
                 information = likelihood.information(linear, ancillary)
@@ -106,9 +106,11 @@ def fit_posterior(task: Task, likelihood: Likelihood, tolerance: float = TOLERAN
                 history.append((vector - last[0], last[1] - gradient))
             step = _quasi_newton_step(curvature, history, gradient)
             decrement = float(gradient @ step)
-            is_close = decrement < tolerance
+            is_close = _lands_close(curvature, step, decrement, tolerance)
             wants_hessian = (is_close or len(history) >= _STEPS_PER_HESSIAN) and (
-                curvature.mean_square(vector - curvature.at) > STALE_AFTER * min(tolerance, 1)
+                curvature.mean_square(vector + step - curvature.at)
+                > STALE_AFTER * min(tolerance, 1)
+                and curvature.at is not vector
             )
             if not wants_hessian:
                 break
@@ -140,6 +142,15 @@ def fit_posterior(task: Task, likelihood: Likelihood, tolerance: float = TOLERAN
     assert curvature is not None
     memory.mode, memory.curvature = packing.parameters(vector), curvature
     return Posterior(packing, vector, curvature)
+
+
+def _lands_close(
+    curvature: Curvature, step: np.ndarray, decrement: float, tolerance: float
+) -> bool:
+    """A Newton step misses by about its own length times the relative error of the Hessian, as
+    long as no rare predictor's coefficient moves far. `decrement` is the squared length."""
+    error = STALE_AFTER + decrement / max(curvature.total_weight, 1e-12)
+    return decrement < tolerance or (decrement * error < tolerance / 2 and np.abs(step).max() < 0.5)
 
 
 def _start(task: Task, likelihood: Likelihood) -> tuple[Packing, np.ndarray, Curvature | None]:

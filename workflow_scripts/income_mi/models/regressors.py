@@ -15,60 +15,62 @@ class Regressors:
     """Every array given or returned has one entry per fitted row, and only the used columns."""
 
     def __init__(self, design: Design, rows: np.ndarray) -> None:
-        self.columns = design.columns
-        self.psu_count = design.psu_count
-        self.psu = design.psu.take(rows)
-        self.dtype = design.matrix.dtype
-        self._rows: np.ndarray | None = rows
-        self._matrix, self._matrix_psu = design.matrix, design.psu
+        """`rows` are distinct and increasing."""
+        self.columns, self.psu_count = design.columns, design.psu_count
+        self.dtype, self._count = design.matrix.dtype, len(rows)
+        self._fitted: np.ndarray | None = None
         if len(rows) < _COPY_BELOW * len(design.matrix):
-            self._rows, self._matrix, self._matrix_psu = None, design.matrix.take(rows, 0), self.psu
+            self._whole, self._psu = design.matrix.take(rows, 0), design.psu.take(rows)
+        else:
+            self._whole, self._psu = design.matrix, design.psu
+            self._fitted = np.zeros(len(design.matrix), dtype=bool)
+            self._fitted[rows] = True
+        # In a first round, the columns of variables still to come are last and unused.
+        self._matrix = self._whole[:, : self.columns.max() + 1]
 
     def __len__(self) -> int:
-        return len(self.psu)
+        return self._count
 
     def predict(self, coefficients: np.ndarray, psu_effects: np.ndarray) -> np.ndarray:
         """X b + u, for each row of the two arguments."""
         padded = np.zeros((len(coefficients), self._matrix.shape[1]), self.dtype)
         padded[:, self.columns] = coefficients
-        linear = (self._matrix @ padded.T).T
-        if self._rows is not None:
-            linear = linear.take(self._rows, axis=1)
-        if self.psu_count:
-            return linear + psu_effects.astype(self.dtype).take(self.psu, axis=1)
+        linear = np.empty((len(padded), self._count), self.dtype)
+        for k, products in enumerate((self._matrix @ padded.T).T):
+            if self.psu_count:
+                products = products + psu_effects[k].astype(self.dtype).take(self._psu, mode="clip")
+            linear[k] = products if self._fitted is None else products[self._fitted]
         return linear
 
-    def project(self, values: np.ndarray) -> np.ndarray:
-        """X'v, for each row v of `values`."""
-        return (self._spread(values) @ self._matrix)[:, self.columns].astype(float)
-
-    def psu_sums(self, values: np.ndarray) -> np.ndarray:
-        if not self.psu_count or not len(values):
-            return np.zeros((len(values), self.psu_count))
-        return np.array([np.bincount(self.psu, row, self.psu_count) for row in values])
+    def project(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each row v of `values`: X'v, and the sums of v in each PSU."""
+        spread = self._spread(values)
+        sums = np.zeros((len(values), self.psu_count))
+        for k in range(len(values) if self.psu_count else 0):
+            sums[k] = np.bincount(self._psu, spread[k], self.psu_count)
+        return (spread @ self._matrix)[:, self.columns].astype(float), sums
 
     def cross_products(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """X'WX, and the weighted column sums in each PSU. The weights are not negative."""
         spread = self._spread(weights[None])[0]
-        root = np.sqrt(spread)[:, None]
+        root = np.sqrt(spread)
         records, width = self._matrix.shape
         gram = np.zeros((width, width))
         buffer = np.empty((_BLOCK, width), self.dtype)
         for start in range(0, records, _BLOCK):
-            block = self._matrix[start : start + _BLOCK]
-            scaled = np.multiply(block, root[start : start + _BLOCK], out=buffer[: len(block)])
+            block, roots = self._matrix[start : start + _BLOCK], root[start : start + _BLOCK]
+            scaled = np.einsum("ij,i->ij", block, roots, out=buffer[: len(block)])
             gram += scaled.T @ scaled
         sums = np.zeros((0, width))
         if self.psu_count:
             one_each = np.arange(records + 1)
-            membership = csc_array((spread, self._matrix_psu, one_each), (self.psu_count, records))
-            sums = membership @ self._matrix
+            sums = csc_array((spread, self._psu, one_each), (self.psu_count, records)) @ self._whole
         return gram[np.ix_(self.columns, self.columns)], sums[:, self.columns].astype(float)
 
     def _spread(self, values: np.ndarray) -> np.ndarray:
-        if self._rows is None:
+        if self._fitted is None:
             return values.astype(self.dtype, copy=False)
         spread = np.zeros((len(values), len(self._matrix)), self.dtype)
-        for target, source in zip(spread, values, strict=True):
-            target[self._rows] = source
+        for target, source in zip(spread, values.astype(self.dtype, copy=False), strict=True):
+            target[self._fitted] = source
         return spread
