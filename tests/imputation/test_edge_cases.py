@@ -33,6 +33,16 @@ def test_an_answered_follow_up_decides_its_missing_gates(survey):
     assert (completed["FULLTIME"] == persons.loc[answered, "FULLTIME"]).all()
 
 
+def test_a_gate_under_a_negated_rule_is_filled_and_stays_open(survey):
+    families, persons = survey
+    persons["WHY_NOT"] = np.where(persons["WORKS"] == 2, persons["SEX"], np.nan)
+    answered = persons.index[persons["WHY_NOT"].notna()][:60]
+    persons.loc[answered, "WORKS"] = 9
+    item = {"type": "binary", "levels": [1, 2], "where": "AGE >= 18 and not WORKS == 1"}
+    result = run(families, persons, variables("persons", WHY_NOT=item), cycles=1, rounds=1)
+    assert (result.persons[0].loc[answered, "WORKS"] == 2).all()
+
+
 def test_an_answer_outside_its_skip_rule_is_blanked_and_counted(survey):
     families, persons = survey
     children = persons.index[persons["AGE"] < 18][:3]

@@ -33,10 +33,14 @@ def open_gates(records: Records, rng: np.random.Generator) -> None:
                 pools[name] = seen, np.unique(seen)
     if not pools:
         return
-    fewest = broken_skips(records, asked)
-    has_gap = np.any([np.isnan(records.reported[name]) for name in pools], axis=0)
+    # A blank gate needs a value even where, as under `not`, the blank itself satisfies the rule.
+    has_gap = np.zeros(records.size, dtype=bool)
+    for name in asked:
+        for gate in records.spec.ancestors[name].intersection(pools):
+            has_gap |= records.answered(name) & np.isnan(records.reported[gate])
+    fewest = np.where(has_gap, len(asked) + 1, 0)
     for attempt in range(_TRIES):
-        if not len(rows := np.flatnonzero(has_gap & (fewest > 0))):
+        if not len(rows := np.flatnonzero(fewest)):
             break
         trial = records.subset(rows)
         for name in gates:

@@ -146,7 +146,8 @@ class Sweep:
             trial.settle(followers)
             # Refusing a draw is a Metropolis step under the constraint that answers stay asked.
             refused = broken_skips(trial, followers) > before
-            values = np.where(refused, records.current[name][rows], values)
+            earlier = records.current[name][rows]
+            values = np.where(refused & ~np.isnan(earlier), earlier, values)
         records.put(name, rows, values)
         if followers:
             trial = records.subset(rows)
