@@ -19,9 +19,13 @@ def analysed_files(name, imputations):
     ]
 
 
-def control_totals(name):
+def totals_files(name):
     poststratify = ANALYSES[name].poststratify
     return [poststratify.totals] if poststratify and isinstance(poststratify.totals, str) else []
+
+
+def control_totals(wildcards):
+    return by_content(totals_files(wildcards.analysis))
 
 
 def analysis_settings(script, name, **others):
@@ -30,7 +34,7 @@ def analysis_settings(script, name, **others):
         script,
         analysis=analysis.model_dump(mode="json", exclude_defaults=True),
         tables={year: len(levels) for year, levels in tables_read(PLAN, analysis).items()},
-        contents=contents(control_totals(name)),
+        contents=contents(totals_files(name)),
         **others,
     )
 
@@ -52,7 +56,7 @@ def analysis_minutes(wildcards, input, attempt):
 rule analyze_imputation:
     input:
         completed=lambda w: analysed_files(w.analysis, [w.m]),
-        control_totals=lambda w: by_content(control_totals(w.analysis)),
+        control_totals=control_totals,
     output:
         result=f"{RESULTS}/analyses/{{analysis}}/m{{m}}.parquet",
     log:
@@ -77,7 +81,7 @@ rule combine_imputations:
         ],
         # Read only for an imputation that lacks a category which the others have.
         completed=lambda w: analysed_files(w.analysis, analysed_imputations(w.analysis)),
-        control_totals=lambda w: by_content(control_totals(w.analysis)),
+        control_totals=control_totals,
     output:
         estimates=f"{RESULTS}/analyses/{{analysis}}.csv",
         tests=f"{RESULTS}/analyses/{{analysis}}/tests.csv",
