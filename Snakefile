@@ -8,6 +8,7 @@ min_version("9.27")
 include: "rules/common.smk"
 include: "rules/prepare.smk"
 include: "rules/impute.smk"
+include: "rules/hot_deck.smk"
 include: "rules/analyze.smk"
 include: "rules/published.smk"
 include: "rules/release.smk"

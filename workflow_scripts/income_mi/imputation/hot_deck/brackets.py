@@ -17,6 +17,8 @@ def bracket_sets(
 ) -> np.ndarray:
     """For each record, which card of ranges is its own, counted from 1; 0 for none."""
     sets = np.zeros(records.size, dtype=int)
+    if not _cards(target):
+        return sets
     for number, card in reversed(list(enumerate(_cards(target), start=1))):
         holds = records.holds(card.where)
         # A card that follows an earlier bracket question is shown to no exact reporter.
@@ -28,35 +30,38 @@ def bracket_sets(
 
 def impute_brackets(
     records: Records, target: Target, task: Task, matcher: Matcher
-) -> tuple[np.ndarray, np.ndarray]:
-    """The recipients' bounds, with a donor's bracket for those who gave none.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The recipients' bounds, with a donor's bracket for those who gave none; and their donors,
+    where the bracket leaves no choice.
 
-    Whoever gave a bracket or an exact amount can be that donor. An exact amount stands for its
-    range on the donor's card; with no card it stands for itself.
+    Whoever gave a bracket or an exact amount can lend a bracket. An exact amount stands for its
+    range on the donor's card; with no card it stands for itself, and settles the amount too.
     """
+    settled = np.full(len(task.recipients), NOBODY)
     rows, own = task.recipients, np.array([task.lower, task.upper])
     in_columns = _has_bracket_columns(records, target)
     if target.name == FAMILY_EARNINGS or not (target.settings.brackets or in_columns):
-        return task.lower, task.upper
+        return task.lower, task.upper, settled
     is_widest = (task.lower == task.lower.min()) & (task.upper == task.upper.max())
     gave_one = records.answered(target.name)[rows]
     if in_columns:
         gave_one |= ~is_widest
     asking = np.flatnonzero(is_widest & ~gave_one)
     if not len(asking) or not (gave_one.any() or _cards(target)):
-        return task.lower, task.upper
+        return task.lower, task.upper, settled
 
+    given = own.compress(gave_one, axis=1)
+    if target.shift:  # it moves imputed amounts, not the brackets that donors reported
+        given = to_scale(from_scale(given, target.power) * (1 + target.shift), target.power)
     known = np.full((2, records.size), np.nan)
-    known[:, task.observed] = task.outcome
-    # A sensitivity shift moves imputed amounts, not the brackets that donors reported.
-    reported = to_scale(from_scale(own, target.power) * (1 + target.shift), target.power)
-    known[:, rows[gave_one]] = (reported if target.shift else own)[:, gave_one]
+    for ends, of_brackets in zip(known, given, strict=True):
+        ends[task.observed], ends[rows[gave_one]] = task.outcome, of_brackets
     donors = matcher.match(np.flatnonzero(~np.isnan(known[0])), rows[asking])
     asking, donors = asking[donors != NOBODY], donors[donors != NOBODY]
-    lent = known[:, donors]
+    lent = known.take(donors, axis=1)
     amounts = records.reported[target.name][donors]
     for number, card in enumerate(_cards(target), start=1):
-        starts, ends = card_ranges(card)
+        starts, ends = _ranges(card)
         on_card = (amounts >= starts[:, None]) & (amounts < ends[:, None])
         found = on_card.any(axis=0) & (matcher.cells[donors] == number)
         ranges = to_scale(np.array(inclusive(starts, ends, target.decimals)), target.power)
@@ -64,10 +69,12 @@ def impute_brackets(
     lower, upper = np.maximum(lent[0], own[0, asking]), np.minimum(lent[1], own[1, asking])
     fits = lower <= upper
     own[:, asking[fits]] = lower[fits], upper[fits]
-    return own[0], own[1]
+    is_exact = (lent[0] == lent[1]) & fits & ~np.isnan(amounts)
+    settled[asking[is_exact]] = donors[is_exact]
+    return own[0], own[1], settled
 
 
-def card_ranges(card: Bracket) -> tuple[np.ndarray, np.ndarray]:
+def _ranges(card: Bracket) -> tuple[np.ndarray, np.ndarray]:
     """Where each answer's range starts, and what it stays below."""
     starts, ends = np.array(list((card.codes or {}).values()), dtype=float).T
     return np.where(np.isnan(starts), -np.inf, starts), np.where(np.isnan(ends), np.inf, ends)

@@ -12,21 +12,29 @@ class CrossProducts:
     """Keeps the total over all records, so that a model pays only for the rows that it lacks."""
 
     def __init__(self, matrix: np.ndarray, weights: np.ndarray) -> None:
-        self._matrix, self._summed = matrix, matrix.copy()
-        self._weights, self._roots = weights, np.sqrt(weights).astype(matrix.dtype)
-        self._total = self._sum(matrix, np.flatnonzero(weights))
+        self._matrix, self._weights = matrix, weights
+        self._roots = np.sqrt(weights.astype(matrix.dtype))
+        self._summed: np.ndarray | None = None
+        self._is_first = True
 
     def over(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The products over these rows, and for each column what is mere rounding error."""
         is_other = self._weights > 0
         is_other[rows] = False
-        if len(rows) <= len(others := np.flatnonzero(is_other)):
+        others = np.flatnonzero(is_other)
+        # The total pays for itself only from the second model on.
+        if self._is_first or len(rows) <= len(others):
+            self._is_first = False
             products = self._sum(self._matrix, rows)
             return products, _ROUNDING * np.diag(products)
         self._follow_changes()
         return self._total - self._sum(self._matrix, others), _ROUNDING * np.diag(self._total)
 
     def _follow_changes(self) -> None:
+        if self._summed is None:
+            self._summed = self._matrix.copy()
+            self._total = self._sum(self._matrix, np.flatnonzero(self._weights))
+            return
         changed = np.flatnonzero((self._matrix != self._summed).any(axis=1))
         if len(counted := changed[self._weights[changed] > 0]):
             self._total += self._sum(self._matrix, counted) - self._sum(self._summed, counted)

@@ -27,8 +27,8 @@ class DonorUse:
             # The sweep refuses a value that would skip an answered question.
             change = np.abs(self._records.current[name][recipients] - values * (1 + target.shift))
             kept = change <= (0 if target.levels else 10.0 ** -(target.decimals or 0))
-            rows, uses = np.unique(donors[kept], return_counts=True)
-            times, donor_counts = np.unique(uses, return_counts=True)
+            rows, uses = _tally(donors[kept])
+            times, donor_counts = _tally(uses)
             eligible = int(np.count_nonzero(~np.isnan(self._records.reported[name])))
             summary[name] = {
                 "uses": times.tolist(),
@@ -37,3 +37,9 @@ class DonorUse:
             }
             by_row[name] = {"rows": rows.tolist(), "uses": uses.tolist()}
         return {"donor_use": summary, "donor_rows": by_row}
+
+
+def _tally(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    counts = np.bincount(numbers)
+    found = np.flatnonzero(counts > 0)
+    return found, counts[found]

@@ -29,9 +29,10 @@ class CyclicalHotDeck:
         self._settings, self._use = records.spec.hot_deck, DonorUse(records)
         # The approximate Bayesian bootstrap: how many copies of each record this replicate has.
         drawn = self._resampling.integers(size, size=size)
-        self._resample = np.bincount(drawn, minlength=size).astype(float)
+        self._resample = np.bincount(drawn, minlength=size)
         auxiliary = auxiliary_names(records, sweep.pending)
-        for target in [target for target in targets if target.name in sweep.pending]:
+        # Starting values are for the other targets' models, so a lone target needs none.
+        for target in [t for t in targets if t.name in sweep.pending and len(targets) > 1]:
             others = [name for name in auxiliary if name not in sweep.pending]
             self._starting_cells = cell_positions(records, others)
             sweep.visit(target)
@@ -45,7 +46,7 @@ class CyclicalHotDeck:
             return interval.draw(task, sweep.rng)
         if target.levels:
             donors = self._donors_of_level(sweep, target, task)
-            values = task.outcome[task.observed.searchsorted(donors)]
+            values = _values_of(donors, task)
         else:
             donors, values = self._amounts(sweep, target, task)
         self._use.note(target, task.recipients, donors)
@@ -75,14 +76,13 @@ class CyclicalHotDeck:
         records, rows = sweep.records, task.recipients
         sets = bracket_sets(records, target, task.observed, rows)
         matcher, model = self._matcher(sweep, task, sets)
-        lower, upper = impute_brackets(records, target, task, matcher)
+        lower, upper, donors = impute_brackets(records, target, task, matcher)
         # Above a top code there are only earlier draws, which must not donate to one another.
-        asking = np.isnan(records.reported[target.name][rows])
-        donors = np.full(len(rows), NOBODY)
+        asking = np.isnan(records.reported[target.name][rows]) & (donors == NOBODY)
         donors[asking] = matcher.match(
             task.observed, rows[asking], (task.outcome, lower[asking], upper[asking])
         )
-        values = task.outcome[task.observed.searchsorted(donors)]
+        values = _values_of(donors, task)
         if (alone := donors == NOBODY).any():
             lower, upper = lower[alone], upper[alone]
             if task.outcome.min() >= 0:
@@ -109,3 +109,9 @@ class CyclicalHotDeck:
     def _predict(self, sweep: Sweep, task: Task, outcomes: np.ndarray) -> Prediction:
         f_to_enter = self._settings.f_to_enter
         return predict(task, outcomes, self._products, self._resample, f_to_enter, sweep.rng)
+
+
+def _values_of(donors: np.ndarray, task: Task) -> np.ndarray:
+    by_row = np.full(len(task.design.matrix), np.nan)
+    by_row[task.observed] = task.outcome
+    return by_row[donors]

@@ -28,12 +28,13 @@ class Matcher:
         """Each recipient's donor, or NOBODY. `within` is a second hard boundary: the donors'
         values, and the recipients' lower and upper bounds on them."""
         values, lower, upper = within or (np.zeros(len(donors)), *np.zeros((2, len(recipients))))
-        chosen, waiting = np.full(len(recipients), NOBODY), np.arange(len(recipients))
+        # Searches run several times faster when what they seek is in order too.
+        chosen, waiting = np.full(len(recipients), NOBODY), self.predictions[recipients].argsort()
         # Donors that the resample left out serve only where it has nobody.
-        for weights in (self.resample[donors], np.ones(len(donors))):
+        for weights in (self.resample[donors], np.ones(len(donors), dtype=int)):
             if not len(waiting):
                 break
-            order = np.flatnonzero(weights)
+            order = np.flatnonzero(weights > 0)
             order = order[np.argsort(self.predictions[donors[order]])]
             pool, own_weights, asking = donors[order], weights[order], recipients[waiting]
             predictions, wanted = self.predictions[pool], self.predictions[asking]
@@ -66,8 +67,11 @@ def nearest(
     doubled_midpoints = sorted_predictions[: count - size] + sorted_predictions[size:]
     first = doubled_midpoints.searchsorted(2 * wanted)
     edges = np.concatenate([[0], weights.cumsum()])
-    found = sorted_predictions[draw_between(edges, first, first + size, rng)]
+    chosen = draw_between(edges, first, first + size, rng)
+    if (sorted_predictions[1:] > sorted_predictions[:-1]).all():
+        return chosen
     # Tied donors are equally near, so all of them are in the cell.
+    found = sorted_predictions[chosen]
     first, after = (sorted_predictions.searchsorted(found, side) for side in ("left", "right"))
     return draw_between(edges, first, after, rng)
 
@@ -77,7 +81,7 @@ def draw_between(
 ) -> np.ndarray:
     """Positions from `first` to before `after`. `edges` sums whole-number weights from 0."""
     start = edges[first]
-    copy = start + np.floor(rng.random(len(first)) * (edges[after] - start))
+    copy = start + (rng.random(len(first)) * (edges[after] - start)).astype(int)
     return edges.searchsorted(copy, "right") - 1
 
 

@@ -28,13 +28,14 @@ def predict(
     rng: np.random.Generator,
 ) -> Prediction:
     """`outcomes` is outcomes by observed records; `resample` counts each record's copies."""
-    design, weights = task.design, resample[task.observed]
+    design, weights = task.design, resample[task.observed].astype(float)
     matrix, columns = design.matrix, design.columns[1:]
-    records, donors = weights.sum(), task.observed[weights > 0]
+    records, donors = weights.sum(), task.observed.compress(weights > 0)
     means = outcomes @ weights / records
     centred = outcomes - means[:, None]
     weighted = np.zeros((len(outcomes), len(matrix)), matrix.dtype)
-    weighted[:, task.observed] = centred * weights
+    for of_all, of_observed in zip(weighted, centred * weights, strict=True):
+        of_all[task.observed] = of_observed
 
     raw, negligible = products.over(donors)
     centres = raw[0, columns] / records
@@ -53,7 +54,7 @@ def predict(
     variance = selection.residual_squares / max(records - len(selection.entered) - 1, 1)
     if design.psu_count:
         psu = design.psu[task.observed]
-        for i, residuals in enumerate(outcomes - values[:, task.observed]):
+        for i, residuals in enumerate(outcomes - values.take(task.observed, axis=1)):
             effects, between = draw_psu_effects(
                 residuals, psu, design.psu_count, task.prior.shrink_psus, rng
             )
