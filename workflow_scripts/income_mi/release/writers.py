@@ -5,12 +5,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 from income_mi.release.completed import CompletedYear
+from income_mi.release.nhats import write_wide_income
 from income_mi.release.nhis import write_person_income, write_sample_income
 
 WRITERS: dict[str, Callable[[CompletedYear, Path], None]] = {
     "adultinc": write_sample_income,
     "incmimp": write_person_income,
     "incmimp_1997": write_person_income,
+    "nhats": write_wide_income,
 }
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from income_mi.settings.base import Code, ExpressionText, Settings, Text
+from income_mi.settings.nhats_release import NhatsRelease
 
 TopCode = Annotated[float, Field(gt=0)] | Literal["percentile"] | None
 
@@ -79,6 +80,6 @@ class PersonCategoryRelease(Settings):
 
 
 Release = Annotated[
-    SampleIncomeRelease | PersonIncomeRelease | PersonCategoryRelease,
+    SampleIncomeRelease | PersonIncomeRelease | PersonCategoryRelease | NhatsRelease,
     Field(discriminator="layout"),
 ]
