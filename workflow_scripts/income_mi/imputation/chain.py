@@ -96,10 +96,11 @@ class _Step:
             open_gates(families, self.rng)
         pending = [t for t in targets if self.cycle == 1 and _may_have_gaps(t, families)]
         sweep = self._sweep(families, family_predictors(survey), pending)
-        preserves = self.spec.earnings and self.spec.earnings.consistency == "preserve"
-        sweep.run(
-            targets, self.chain.rounds, PreservingVisit(sweep, income, total) if preserves else None
-        )
+        visit = None
+        if self.spec.earnings and self.spec.earnings.consistency == "preserve":
+            earners = earnings.Earners.of(survey, self.levels["persons"], families)
+            visit = PreservingVisit(sweep, income, total, earners)
+        sweep.run(targets, self.chain.rounds, visit)
         self.result.describe(sweep)
         self._record(families, targets)
 
