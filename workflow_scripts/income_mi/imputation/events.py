@@ -20,6 +20,7 @@ MEANINGS = {
     "bracket_absent": (False, "The file lacks this optional bracket question."),
     "top_coded": (False, "Reported amounts at or above the top code; set to it."),
     "method_chosen": (False, "Too few exact amounts for matching: fitted to the brackets instead."),
+    "too_few_for_flexible": (True, "Too few amounts, or all alike: `pmm_redraw` was used instead."),
     "no_threshold": (False, "Families of minors only, which have no poverty ratio."),
     "no_share_model": (True, "Nothing reported shows how earners share; divided at random."),
     "no_relation_model": (True, "No reported family has the relation that the bounds demand."),

@@ -17,7 +17,7 @@ def _as_power(given: Any) -> Any:
 
 
 Power = Annotated[float, BeforeValidator(_as_power), Field(ge=0, le=2)]
-AmountMethod = Literal["pmm_redraw", "truncated_normal", "interval", "bounded_pmm"]
+AmountMethod = Literal["pmm_redraw", "truncated_normal", "interval", "bounded_pmm", "flexible"]
 
 
 class Bracket(Settings):

@@ -1,0 +1,117 @@
+"""A regression that assumes less: interactions in the mean, a spread that depends on the predictors, and
+residuals of the shape that the reported amounts have."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from income_mi.models import pmm
+from income_mi.models.curvature import Information
+from income_mi.models.normal import fit_linear
+from income_mi.models.posterior import Posterior, Terms, fit_posterior
+from income_mi.models.task import Design, Memory, Prior, Task
+from income_mi.models.truncated import truncated_normal
+
+_RECORDS_PER_COLUMN = 10
+_SPREAD_PRIOR_SD = 0.15
+# The added columns are this small, so that the common prior shrinks their coefficients harder.
+_ADDED_SCALE = 0.1
+
+
+class _NoAncillary:
+    def start(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.zeros(1), np.zeros(0)
+
+    def allows(self, ancillary: np.ndarray) -> bool:
+        return True
+
+
+class LogSpread(_NoAncillary):
+    """The log of the mean absolute residual, by the Laplace likelihood, which outliers sway less
+    than the normal one."""
+
+    def __init__(self, residuals: np.ndarray) -> None:
+        self._sizes = np.abs(residuals)
+
+    def terms(self, linear: np.ndarray, ancillary: np.ndarray) -> Terms:
+        relative = self._sizes * np.exp(-np.clip(linear, -30, 30))
+        return Terms(-float((linear + relative).sum()), relative - 1)
+
+    def information(self, linear: np.ndarray, ancillary: np.ndarray) -> Information:
+        return Information(np.ones((1, *linear.shape)))
+
+
+class WeightedNormal(_NoAncillary):
+    """The mean, given each record's variance."""
+
+    def __init__(self, outcome: np.ndarray, variances: np.ndarray) -> None:
+        self._outcome, self._precisions = outcome, 1 / variances
+
+    def terms(self, linear: np.ndarray, ancillary: np.ndarray) -> Terms:
+        residuals = self._outcome - linear
+        return Terms(
+            -float((self._precisions * residuals**2).sum()) / 2, self._precisions * residuals
+        )
+
+    def information(self, linear: np.ndarray, ancillary: np.ndarray) -> Information:
+        return Information(self._precisions[None, None])
+
+
+def draw(task: Task, rng: np.random.Generator) -> np.ndarray:
+    if len(task.observed) < _RECORDS_PER_COLUMN * len(task.design.columns) or not np.ptp(
+        task.outcome
+    ):
+        task.events["too_few_for_flexible"] = len(task.observed)
+        return pmm.draw(task, rng)
+    everyone, observed, recipients = (
+        np.arange(len(task.design.matrix)),
+        task.observed,
+        task.recipients,
+    )
+    index = fit_linear(task).posterior.mode.predict(task.design, everyone)[0]
+    design = expand(task.design, index)
+    curved = fit_linear(replace(task, design=design))
+    centre, unit = task.outcome.mean(), np.sqrt(curved.sum_of_squares / curved.degrees_of_freedom)
+    outcome = (task.outcome - centre) / unit
+
+    def fit(likelihood: LogSpread | WeightedNormal, prior: Prior) -> Posterior:
+        return fit_posterior(replace(task, design=design, prior=prior, memory=Memory()), likelihood)
+
+    first = (task.outcome - curved.fitted) / unit
+    of_spread = fit(LogSpread(first), Prior(_SPREAD_PRIOR_SD))
+    spreads = np.exp(of_spread.mode.predict(design, observed)[0])
+    of_mean = fit(WeightedNormal(outcome, spreads**2 * np.mean((first / spreads) ** 2)), task.prior)
+    residuals = (outcome - of_mean.mode.predict(design, observed)[0]) / spreads
+    # Fitted residuals are smaller than new ones, by the degrees of freedom that the fit took.
+    residuals *= np.sqrt(len(observed) / curved.degrees_of_freedom)
+
+    mean = centre + unit * of_mean.draw(rng)[0].predict(design, recipients)[0]
+    spread = unit * np.exp(of_spread.draw(rng)[0].predict(design, recipients)[0])
+    ends = (np.array([task.lower, task.upper]) - mean) / spread
+    values = mean + spread * resample_within(residuals, *ends, rng)
+    alone = np.isnan(values)
+    sd = spread[alone] * residuals.std()
+    values[alone] = truncated_normal(mean[alone], sd, task.lower[alone], task.upper[alone], rng)
+    task.events["no_donor"] += int(alone.sum())
+    return np.clip(values, task.lower, task.upper)
+
+
+def expand(design: Design, index: np.ndarray) -> Design:
+    """Adds each predictor times the linear model's prediction: as many interactions as
+    predictors, not their square. Between them they also let the mean curve."""
+    used = design.matrix[:, design.columns]
+    index = ((index - index.mean()) / (index.std() or 1)).astype(used.dtype)
+    added = used[:, 1:] * index[:, None]
+    matrix = np.hstack([used, _ADDED_SCALE * (added - added.mean(axis=0))])
+    return replace(design, matrix=matrix, columns=np.arange(matrix.shape[1]))
+
+
+def resample_within(
+    residuals: np.ndarray, lower: np.ndarray, upper: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """For each pair of ends, a residual between them by the Bayesian bootstrap; NaN if none is."""
+    residuals = np.sort(residuals)
+    first, after = np.searchsorted(residuals, lower), np.searchsorted(residuals, upper, "right")
+    edges = np.concatenate([[0], np.cumsum(rng.exponential(size=len(residuals)))])
+    chosen = np.searchsorted(edges, rng.uniform(edges[first], edges[after])) - 1
+    return np.where(first < after, residuals[np.clip(chosen, first, after - 1)], np.nan)
