@@ -2,17 +2,19 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import expit
 
+from income_mi.settings.amounts import AmountMethod
 from income_mi.settings.loading import load_spec
 from income_mi.settings.spec import Spec
 
 SPECS = Path(__file__).parent / "specs"
+METHODS = [*get_args(AmountMethod), "hot_deck"]
 INCOME_CARD = (0, 15_000, 25_000, 35_000, 50_000, 75_000, 100_000, 150_000)
 HIDDEN_SHARE, BRACKET_SHARE = 0.3, 0.6
 
