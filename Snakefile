@@ -12,6 +12,9 @@ include: "rules/hot_deck.smk"
 include: "rules/analyze.smk"
 include: "rules/published.smk"
 include: "rules/release.smk"
+include: "rules/sensitivity.smk"
+include: "rules/report.smk"
+include: "rules/validate.smk"
 
 
 if workflow.is_main_process:

@@ -1,0 +1,23 @@
+"""Reduce one year's chains and completed files to the aggregates that the report shows."""
+
+import json
+
+from income_mi.workflow.job import Job, run
+
+
+def work(job: Job) -> None:
+    from income_mi.reporting.diagnostics.year import of_imputed_year, of_published_year
+    from income_mi.tables.storage import write_text
+    from income_mi.tables.survey import Survey
+
+    if job.paths("survey"):
+        survey = Survey.read(job.paths("survey")[0].parent)
+        steps, families, persons = map(job.paths, ("steps", "families", "persons"))
+        cycles, rounds = job.settings["cycles"], job.settings["rounds"]
+        diagnostics = of_imputed_year(survey, steps, families, persons, cycles, rounds)
+    else:
+        diagnostics = of_published_year(job.paths("persons"))
+    write_text(job.path("diagnostics"), json.dumps(diagnostics))
+
+
+run(work)

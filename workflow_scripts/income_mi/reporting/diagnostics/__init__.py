@@ -1,0 +1,1 @@
+"""What the report says of one year, reduced to aggregates that JSON can hold."""

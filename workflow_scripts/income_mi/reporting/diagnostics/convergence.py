@@ -1,0 +1,89 @@
+"""Whether the chains have forgotten where they started, by split R-hat."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import fdtrc
+
+from income_mi.settings.spec import FAMILY_EARNINGS, INCOME
+
+RHAT_LIMIT = 1.1
+FEWEST_IMPUTED = 30
+"""The mean of fewer imputed values is mostly noise, and too near to a single record's value."""
+FEWEST_DRAWS = 40
+"""Over all chains. With fewer, an R-hat above the limit is common among settled chains."""
+_FALSE_ALARMS = 0.01
+_MOST_PLOTTED = 20
+
+Traces = Mapping[str, Sequence[Sequence[float]]]
+"""By target, the count, mean and SD of its imputed values after each round of one cycle."""
+
+
+def split_rhat(chains: np.ndarray) -> tuple[float, float]:
+    """Of chains by draws; and the chance of so high a value among independent draws."""
+    halves, length = np.concatenate(_halves(chains)), chains.shape[1] // 2
+    within, between = halves.var(axis=1, ddof=1).mean(), length * halves.mean(axis=1).var(ddof=1)
+    rounding = (1e-9 * np.abs(chains).max()) ** 2
+    if within <= rounding:
+        return (1.0, 1.0) if between <= rounding else (np.inf, 0.0)
+    chance = fdtrc(len(halves) - 1, len(halves) * (length - 1), between / within)
+    return float(np.sqrt((length - 1 + between / within) / length)), float(chance)
+
+
+def _halves(chains: np.ndarray) -> np.ndarray:
+    length = chains.shape[1] // 2
+    return np.array([chains[:, :length], chains[:, -length:]])
+
+
+def _drifts(chains: np.ndarray) -> bool:
+    """Whether the half-chains differ mostly by a trend that all the chains share."""
+    means = _halves(chains).mean(axis=2)
+    return bool(means.mean(axis=1).var() > means.var() / 2)
+
+
+def judge(chains: Sequence[Sequence[Traces]], rounds: int, held: Collection[str]) -> dict[str, Any]:
+    """`chains` is imputations by cycles. What is `held` after the first cycle has no chain."""
+    cycles = len(chains[0])
+    kept = -(-cycles // 2) * rounds if cycles > 1 else -(-rounds // 2)
+    names = dict.fromkeys(name for chain in chains for cycle in chain for name in cycle)
+    series = {}
+    for name in (name for name in names if name not in held):
+        rows = [[row for cycle in chain for row in cycle.get(name, [])] for chain in chains]
+        is_whole = all(len(own) == len(rows[0]) >= kept for own in rows)
+        if is_whole and (values := np.array(rows))[..., 0].min() >= FEWEST_IMPUTED:
+            series[name] = values
+
+    items = []
+    for name, values in series.items():
+        later = values[:, -kept:]
+        item = {"name": name, "imputed": round(later[..., 0].mean()), "finding": ""}
+        for statistic, column in (("mean", 1), ("sd", 2)):
+            rhat, chance = split_rhat(later[..., column]) if kept >= 4 else (np.nan, 1.0)
+            if rhat > RHAT_LIMIT and chance < _FALSE_ALARMS / (2 * len(series)):
+                # Independent chains that wander with no trend still give independent imputations.
+                # For the amounts themselves, no doubt is allowed.
+                is_grave = name in (INCOME, FAMILY_EARNINGS) or _drifts(later[..., column])
+                item["finding"] = "unsettled" if is_grave else item["finding"] or "slow"
+            item[f"{statistic}_rhat"] = rhat
+            item[statistic] = values[:_MOST_PLOTTED, :, column].tolist()
+        items.append(item)
+    items.sort(key=lambda item: (item["finding"], max(item["mean_rhat"], item["sd_rhat"])))
+    items.reverse()
+
+    findings = {item["finding"] for item in items}
+    if not items:
+        verdict = "nothing_to_judge"
+    elif "unsettled" in findings:
+        verdict = "unsettled"
+    elif kept < 4 or kept * len(chains) < FEWEST_DRAWS:
+        verdict = "too_short"
+    else:
+        verdict = "slow" if "slow" in findings else "settled"
+    return {
+        "verdict": verdict,
+        "rounds_judged": kept,
+        "items": items,
+        "held": [name for name in names if name in held],
+        "too_few": [name for name in names if name not in held and name not in series],
+    }

@@ -1,0 +1,32 @@
+"""How much was imputed: of each item, and of income by what the family told."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from income_mi.settings.spec import Spec
+
+
+def items(spec: Spec, completed: dict[str, pd.DataFrame]) -> list[dict[str, Any]]:
+    """In one imputation, since who is asked an item can depend on an imputed answer."""
+    found = []
+    for level, frame in completed.items():
+        for name, item in spec.modelled(level).items():
+            if not getattr(item, "derive", None):
+                asked, imputed = int(frame[name].notna().sum()), int(frame[f"{name}_imputed"].sum())
+                found.append({"name": name, "level": level, "asked": asked, "imputed": imputed})
+    return sorted(found, key=lambda item: -item["imputed"] / max(item["asked"], 1))
+
+
+def split(flags: np.ndarray, weights: np.ndarray) -> list[dict[str, Any]]:
+    """By `income_flag`."""
+    return [
+        {
+            "flag": flag,
+            "count": int((flags == flag).sum()),
+            "share": float((flags == flag).mean()),
+            "weighted_share": float(weights[flags == flag].sum() / (weights.sum() or np.nan)),
+        }
+        for flag in (0, 2, 1)
+    ]

@@ -1,0 +1,107 @@
+"""One year's diagnostics, from its files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from income_mi.imputation.step_result import StepResult
+from income_mi.reporting.diagnostics import (
+    convergence,
+    distributions,
+    engine_log,
+    income_model,
+    nonresponse,
+)
+from income_mi.settings.spec import FAMILY_EARNINGS, INCOME
+from income_mi.tables.storage import column_names, read_details, read_frame
+from income_mi.tables.survey import Survey
+
+_RESULTS = (INCOME, FAMILY_EARNINGS, "poverty_ratio", "poverty_group", "income_flag")
+
+
+def of_imputed_year(
+    survey: Survey,
+    steps: Sequence[Path],
+    families: Sequence[Path],
+    persons: Sequence[Path],
+    cycles: int,
+    rounds: int,
+) -> dict[str, Any]:
+    """`steps` are all chains' files in order; `families` and `persons` are completed files."""
+    spec = survey.spec
+    paths = np.array(steps, dtype=object).reshape(-1, cycles, len(spec.steps))
+    chains = [[[_logged(path) for path in cycle] for cycle in chain] for chain in paths]
+    traces = [
+        [{k: v for step in cycle for k, v in step.get("traces", {}).items()} for cycle in chain]
+        for chain in chains
+    ]
+    held = [name for name, variable in spec.variables.items() if variable.hold]
+    first = {"families": read_frame(families[0])}
+    first |= {"persons": read_frame(persons[0])} if persons else {}
+    imputations = [_results(path) for path in families]
+    return _of_completed(imputations, spec.families.weight, INCOME, spec.income.transform) | {
+        "records": {level: len(frame) for level, frame in first.items()},
+        "methods": {
+            k: chosen["method"] for k, chosen in survey.amounts.items() if "method" in chosen
+        },
+        "items": nonresponse.items(spec, first),
+        "groups": distributions.by_group(spec, first["families"], _matrix(imputations, INCOME)),
+        "earnings": distributions.against_earnings(spec, imputations) if spec.earnings else [],
+        "convergence": convergence.judge(traces, rounds, held),
+        "model": income_model.describe(survey, [StepResult.read(path) for path in paths[0, -1]]),
+        "events": engine_log.events(survey.events, chains),
+        "redrawn": engine_log.income_redraws(chains),
+        "donors": engine_log.donor_use(chains),
+    }
+
+
+def of_published_year(persons: Sequence[Path]) -> dict[str, Any]:
+    """One person stands for each family, so that no family fills a bin alone."""
+    key, imputations = read_details(persons[0])["family_key"], []
+    for path in persons:
+        frame = _results(path)
+        imputations.append(frame.drop_duplicates(key).reset_index(drop=True))
+    held = [
+        name for name in (INCOME, "poverty_ratio") if name in frame and frame[name].notna().any()
+    ]
+    records = {"families": len(imputations[0]), "persons": len(frame)}
+    return _of_completed(imputations, None, (*held, None)[0], 1 / 3) | {"records": records}
+
+
+def _of_completed(
+    imputations: Sequence[pd.DataFrame], weight: str | None, amount: str | None, power: float
+) -> dict[str, Any]:
+    first = imputations[0]
+    flags = _matrix([first], "income_flag")[0]
+    weights = first[weight].to_numpy(float) if weight else np.zeros(len(first))
+    return {
+        "pooled": len(imputations),
+        "split": nonresponse.split(flags, weights),
+        "amount": amount,
+        "power": power,
+        "overall": distributions.overall(_matrix(imputations, amount), flags, power)
+        if amount
+        else [],
+        "poverty": distributions.poverty_groups(_matrix(imputations, "poverty_group"), flags),
+    }
+
+
+def _logged(path: Path) -> dict[str, Any]:
+    details = read_details(path)
+    return {
+        key: details[key] for key in ("step", "events", "traces", "donor_use") if key in details
+    }
+
+
+def _results(path: Path) -> pd.DataFrame:
+    details = read_details(path)
+    wanted = {*_RESULTS, *(f"{name}_imputed" for name in _RESULTS)}
+    wanted |= {details["weight"], *details["family_key"]}
+    return read_frame(path, [name for name in column_names(path) if name in wanted])
+
+
+def _matrix(imputations: Sequence[pd.DataFrame], name: str) -> np.ndarray:
+    return np.array([frame[name].to_numpy(float, na_value=np.nan) for frame in imputations])

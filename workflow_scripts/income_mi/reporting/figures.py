@@ -1,0 +1,142 @@
+"""The figures. Each is drawn from aggregates; their legends are in the templates."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, PercentFormatter
+
+from income_mi.imputation.scale import from_scale, to_scale
+from income_mi.reporting.rendering import COLOURS, GREY, canvas, compact, inline, wrapped
+
+SOURCE_COLOURS = {0: 0, 2: 1, 1: 2}
+_MARKERS = "osD^v"
+_SMALL = 2.75
+
+
+@inline
+def histograms(sources: Sequence[Mapping[str, Any]], power: float, name: str) -> tuple[Axes, str]:
+    axes = canvas(2.5)
+    for source in sources:
+        edges = to_scale(np.array(source["edges"]), power)
+        heights, colour = source["shares"] / np.diff(edges), COLOURS[SOURCE_COLOURS[source["flag"]]]
+        axes.stairs(heights, edges, baseline=None, color=colour, linewidth=1.6)
+        axes.stairs(heights, edges, fill=True, color=colour, alpha=0.08)
+    _amount_ticks(axes, edges[0], edges[-1], power)
+    axes.set(yticks=[], xlabel=wrapped(name, 50), ylabel="Density")
+    return axes, f"Histograms of {name}, reported and imputed"
+
+
+@inline
+def intervals(
+    labels: Sequence[str],
+    series: Mapping[int, np.ndarray],
+    name: str,
+    reference: float | None = None,
+    log: bool = False,
+) -> tuple[Axes, str]:
+    """`series` has, by colour, a row for each label: lower end, point and upper end."""
+    axes = canvas(0.65 + len(labels) * max(0.34, 0.13 * len(series) + 0.1))
+    for place, (colour, values) in enumerate(series.items()):
+        rows = np.arange(len(labels)) + (place - (len(series) - 1) / 2) * 0.66 / len(series)
+        values = np.where(np.isfinite(values) & ((values > 0) | (not log)), values, np.nan)
+        axes.hlines(rows, values[:, 0], values[:, 2], color=COLOURS[colour], linewidth=1.5)
+        axes.plot(values[:, 1], rows, _MARKERS[colour], color=COLOURS[colour])
+    if reference is not None:
+        axes.axvline(reference, color=GREY, linewidth=0.8)
+    axes.set_yticks(range(len(labels)), [wrapped(label) for label in labels])
+    axes.set(ylim=(len(labels) - 0.5, -0.5), xlabel=wrapped(name, 34))
+    axes.tick_params(axis="y", length=0)
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    if log:
+        axes.set_xscale("log")
+        decades = np.ptp(np.log10(axes.get_xlim()))
+        if decades > 0.6:
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,)))
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_minor_locator(NullLocator())
+    axes.xaxis.set_major_formatter(compact)
+    axes.grid(axis="x")
+    return axes, f"Interval plot: {name}"
+
+
+@inline
+def traces(chains: np.ndarray, cycles: int, judged: int, title: str) -> tuple[Axes, str]:
+    axes = canvas(1.85, _SMALL)
+    at = np.arange(1, chains.shape[1] + 1) * cycles / chains.shape[1]
+    axes.axvspan(cycles - judged * at[0], cycles, color="#f1f5f9", zorder=0)
+    axes.plot(at, chains.T, "-" if len(at) > 1 else "o", linewidth=0.8, alpha=0.8)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator(4))
+    axes.yaxis.set_major_formatter(compact)
+    axes.set(xlim=(0, cycles * 1.01), xlabel="Cycles done", title=title)
+    return axes, f"Traces: {title}"
+
+
+@inline
+def binned_residuals(bins: Mapping[str, Any], power: float) -> tuple[Axes, str]:
+    axes, fitted = canvas(2.3, _SMALL), to_scale(np.array(bins["fitted"]), power)
+    for level in (0, 1):
+        axes.axhline(level, color=GREY, linewidth=0.8)
+    axes.errorbar(fitted, bins["mean"], 2 * np.array(bins["se"]), fmt="o", color=COLOURS[0], ms=3)
+    axes.plot(fitted, bins["spread"], "s-", color=COLOURS[1], ms=3, linewidth=1)
+    _amount_ticks(axes, fitted[0], fitted[-1], power, 4)
+    axes.set(xlabel="Fitted income", ylabel="Residual SDs", title="Residuals by fitted value")
+    return axes, "Mean and spread of the residuals, by fitted income"
+
+
+@inline
+def normal_quantiles(quantiles: Mapping[str, Any]) -> tuple[Axes, str]:
+    axes = canvas(2.3, _SMALL)
+    axes.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
+    axes.plot(quantiles["normal"], quantiles["found"], "o", color=COLOURS[0], ms=3.5)
+    axes.set(xlabel="Normal", ylabel="Residuals", title="Percentiles of the residuals")
+    return axes, "Percentiles of the residuals against those of the normal distribution"
+
+
+@inline
+def box_cox(profile: Mapping[str, Any], power: float) -> tuple[Axes, str]:
+    axes = canvas(2.3, _SMALL)
+    axes.axvline(power, color=GREY, linewidth=0.8, linestyle="--")
+    axes.plot(profile["powers"], profile["log_likelihood"], "o-", color=COLOURS[0], ms=3.5)
+    axes.yaxis.set_major_formatter(compact)
+    axes.set(xlabel="Power (dashed: in use)", ylabel="Log likelihood", title="Box-Cox profile")
+    return axes, "Box-Cox profile of the income regression"
+
+
+@inline
+def movement(deltas: np.ndarray, values: np.ndarray, title: str, name: str) -> tuple[Axes, str]:
+    """`values` has a row for each delta: lower end, estimate and upper end."""
+    axes, values = canvas(2.0, _SMALL), np.where(np.isfinite(values), values, np.nan)
+    axes.fill_between(deltas, values[:, 0], values[:, 2], color=COLOURS[0], alpha=0.15, linewidth=0)
+    axes.plot(deltas, values[:, 1], "o-", color=COLOURS[0], ms=3.5)
+    axes.axhline(values[deltas == 0, 1][0], color=GREY, linewidth=0.8, linestyle="--")
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0 if np.ptp(deltas) > 0.1 else 1))
+    axes.yaxis.set_major_locator(MaxNLocator(4))
+    axes.yaxis.set_major_formatter(compact)
+    axes.set(xlabel="Shift of imputed incomes", ylabel=wrapped(name, 20), title=wrapped(title, 28))
+    return axes, f"{title}, by the shift of imputed incomes"
+
+
+@inline
+def rank_histogram(shares: np.ndarray, title: str) -> tuple[Axes, str]:
+    axes = canvas(1.7, _SMALL)
+    axes.bar(np.arange(len(shares)), shares, color=COLOURS[0], alpha=0.75)
+    axes.axhline(1 / len(shares), color="black", linewidth=0.8, linestyle="--")
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.set(xlabel="Imputations below the truth", title=wrapped(title, 28))
+    return axes, f"Rank histogram of {title}"
+
+
+def _amount_ticks(axes: Axes, low: float, high: float, power: float, count: int = 6) -> None:
+    """Round amounts, about evenly spaced on the model's scale."""
+    even = np.linspace(low, high, 2 * count + 1)[1::2]
+    for digits in (1, 2, 3):
+        amounts = np.array([float(f"{amount:.{digits}g}") for amount in from_scale(even, power)])
+        if np.diff(to_scale(amounts, power)).min() > 0.65 * (high - low) / count:
+            break
+    axes.set_xticks(to_scale(amounts, power), [compact(amount) for amount in amounts])

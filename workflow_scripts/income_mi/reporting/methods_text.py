@@ -1,0 +1,106 @@
+"""Methods paragraphs, written from the settings and from what the engine chose."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from income_mi.reporting.wording import counted, fixed, listed, percent, scale_name
+from income_mi.settings.analysis import Analysis
+from income_mi.settings.spec import INCOME, Spec
+from income_mi.validation.methods import HOT_DECK, method_in_use
+
+_INCOME_METHODS = {
+    "pmm_redraw": "by predictive mean matching among the {donors} nearest donors; a matched value "
+    "outside the family's bounds was replaced by a truncated normal draw",
+    "truncated_normal": "from a normal regression, truncated to each family's bounds",
+    "interval": "from a normal regression fitted by the interval-censored likelihood, truncated "
+    "to each family's bounds",
+    "flexible": "from a regression with interactions and a spread that depends on the predictors, "
+    "with residuals resampled inside each family's bounds",
+    "flexible": "from a regression with interactions and a spread that depends on the predictors, "
+    "within each family's bounds",
+    "bounded_pmm": "by predictive mean matching among the {donors} nearest donors inside the "
+    "family's bounds",
+}
+_VARIANCES = {
+    "taylor": "Taylor linearization",
+    "jackknife": "the delete-one-PSU jackknife",
+    "replicate_weights": "the supplied replicate weights",
+}
+_DEGREES_OF_FREEDOM = {"barnard_rubin": "Barnard-Rubin", "rubin_schenker": "Rubin-Schenker"}
+
+
+def imputation_methods(spec: Spec, found: Mapping[str, Any], is_synthetic: bool) -> str:
+    return " ".join(_imputation_sentences(spec, found, is_synthetic))
+
+
+def _imputation_sentences(
+    spec: Spec, found: Mapping[str, Any], is_synthetic: bool
+) -> Iterator[str]:
+    share = {part["flag"]: percent(part["share"]) for part in found["split"]}
+    yield (
+        f"Of {found['records']['families']:,} {'synthetic ' * is_synthetic}families, {share[0]} "
+        f"reported an exact income, {share[2]} only bounds on it and {share[1]} nothing."
+    )
+    is_regression = spec.engine == "srmi"
+    incomplete = sum(item["imputed"] > 0 for item in found["items"] if item["name"] != INCOME)
+    yield (
+        f"Income and {counted(incomplete, 'other item')} were imputed "
+        f"{'once' if spec.imputations == 1 else f'{spec.imputations} times, independently,'} by "
+        f"{'sequential regression' if is_regression else 'a cyclical hot deck'}, with "
+        f"{counted(spec.cycles, 'cycle')} of {counted(spec.rounds, 'round')}."
+    )
+    if spec.persons:
+        yield "Each cycle imputed the persons' items, summarized them and imputed the families' items."
+    if (method := method_in_use(spec, found["methods"][INCOME])) != HOT_DECK:
+        how = _INCOME_METHODS.get(method, "by the method {method}")
+        how = how.format(donors=spec.income.donors, method=method)
+        yield f"Income was drawn on the {scale_name(spec.income.transform)} scale {how}."
+        design = ["the survey weight"] * bool(spec.families.weight)
+        design += [f"{spec.psu_effects} PSU effects"] * bool(spec.design.psu)
+        yield f"Its predictors were {listed(['the covariates', *design])}."
+    if spec.income.top_code is not None:
+        yield f"Incomes are top-coded at {spec.income.top_code:,.10g}."
+    if spec.earnings:
+        kept = ", keeping the shares of families with income below, equal to and above earnings"
+        yield (
+            "Family earnings were imputed with income and then divided among the earners"
+            f"{kept if spec.earnings.consistency == 'preserve' else ''}."
+        )
+    if spec.poverty:
+        census = f"the US Census Bureau's thresholds for {spec.income_year}"
+        yield f"Poverty ratios use {spec.poverty.table or census}."
+    yield "Nonresponse was taken to be at random, given the predictors and any bounds."
+
+
+def analysis_methods(analyses: Mapping[str, Analysis], variances: Mapping[str, str]) -> str:
+    """`variances` has each analysis's method, with the default resolved."""
+    degrees = {name: _DEGREES_OF_FREEDOM[analysis.df] for name, analysis in analyses.items()}
+    text = (
+        "Each estimate was made in every imputation with the survey's design, and its variance "
+        f"found by {_by_analysis({k: _VARIANCES[v] for k, v in variances.items()})}. They were "
+        f"combined by Rubin's rules, with {_by_analysis(degrees)} degrees of freedom."
+    )
+    if any(len(analysis.years) > 1 for analysis in analyses.values()):
+        text += " Pooled years were stacked, with weights divided by the number of years."
+    return text
+
+
+def sensitivity_methods(deltas: Sequence[float]) -> str:
+    shifts = [
+        f"{'+' * (delta > 0)}{fixed(100 * delta, 1)}%" for delta in sorted(set(deltas)) if delta
+    ]
+    return (
+        f"To test that assumption, the chains were run again with imputed incomes shifted by "
+        f"{listed(shifts, len(shifts))}, still within their bounds."
+        if shifts
+        else ""
+    )
+
+
+def _by_analysis(choices: Mapping[str, str]) -> str:
+    if len(distinct := list(dict.fromkeys(choices.values()))) == 1:
+        return distinct[0]
+    return " or ".join(
+        f"{choice} ({', '.join(name for name in choices if choices[name] == choice)})"
+        for choice in distinct
+    )

@@ -1,0 +1,50 @@
+"""What it takes to make the results again: settings, inputs and software."""
+
+import platform
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from income_mi import __version__
+from income_mi.settings.plan import Plan
+from income_mi.settings.published import is_url
+from income_mi.workflow.fingerprint import file_digest
+
+_PACKAGES = (
+    *("numpy", "scipy", "pandas", "pyarrow", "statsmodels", "pyreadstat", "openpyxl"),
+    *("pydantic", "pyyaml", "snakemake", "matplotlib", "jinja2"),
+)
+
+
+def provenance(plan: Plan, inputs: Sequence[Path]) -> dict[str, Any]:
+    """It holds no time of day, so the same run gives the same bytes."""
+    specs = {
+        year: spec.model_dump(mode="json", by_alias=True, exclude={"extends"})
+        for year, spec in plan.specs.items()
+    }
+    return {
+        "versions": {"income-mi": __version__, "python": platform.python_version()}
+        | {package: version(package) for package in _PACKAGES},
+        "platform": f"{platform.system()} {platform.machine()}",
+        "inputs": [_checksum(path) for path in dict.fromkeys(inputs)],
+        "config": _without_secrets(plan.config.model_dump(mode="json", by_alias=True)),
+        "specs": specs,
+    }
+
+
+def _checksum(path: Path) -> dict[str, Any]:
+    return {"path": str(path), "bytes": path.stat().st_size, "sha256": file_digest(str(path))}
+
+
+def _without_secrets(settings: Any) -> Any:
+    """A URL can hold a password or a token, and this record is meant to be passed on."""
+    if isinstance(settings, list):
+        return [_without_secrets(item) for item in settings]
+    if not isinstance(settings, dict):
+        return settings
+    if isinstance(path := settings.get("path"), str) and is_url(path):
+        url = urlsplit(path)
+        settings = settings | {"path": f"{url.scheme}://{url.netloc.rpartition('@')[2]}{url.path}"}
+    return {key: _without_secrets(value) for key, value in settings.items()}

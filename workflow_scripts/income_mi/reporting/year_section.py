@@ -1,0 +1,184 @@
+"""One year's part of the page: its figures, its verdicts and what needs attention."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+
+from income_mi.imputation.events import MEANINGS
+from income_mi.reporting import figures
+from income_mi.reporting.diagnostics.convergence import RHAT_LIMIT
+from income_mi.reporting.methods_text import imputation_methods
+from income_mi.reporting.rendering import wrapped
+from income_mi.reporting.wording import Labels, counted, fixed, listed, percent, scale_name
+from income_mi.settings.config import Year
+from income_mi.settings.spec import FAMILY_EARNINGS, INCOME, Spec
+from income_mi.validation.methods import HOT_DECK, method_in_use
+
+_MOSTLY_IMPUTED = 0.4
+_FAR_POWER = 0.25
+_DISTORTION = 0.1
+_RARELY_BELOW = 0.25
+_TRACE_PANELS = 6
+_STEPS = {1: "person models", 3: "family models", 4: "shares of earnings"}
+
+
+class YearSection:
+    def __init__(self, label: str, year: Year, spec: Spec | None, found: dict[str, Any]) -> None:
+        """`found` is the year's diagnostics. A published year has no spec."""
+        self.label, self.year, self.spec, self.found = label, year, spec, found
+        self.labels = Labels([spec] if spec else [])
+        self.title = (spec.title or year.spec) if spec else "Imputations published by NCHS"
+        self.method = method_in_use(spec, found["methods"][INCOME]) if spec else "published"
+        if spec:
+            self.imputations = spec.imputations
+        elif year.published:
+            self.imputations = year.imputations or year.published.count
+        self.share = {part["flag"]: part["share"] for part in found["split"]}
+
+    def methods(self) -> str:
+        if self.spec:
+            return imputation_methods(self.spec, self.found, bool(self.year.simulate))
+        return (
+            f"Income was not imputed here: {counted(self.imputations, 'imputation')} published "
+            "by the National Center for Health Statistics (NCHS) served as they are."
+        )
+
+    def histograms(self) -> Markup | None:
+        if drawn := [source for source in self.found["overall"] if source["shares"]]:
+            name = self.labels.of(self.found["amount"])
+            return figures.histograms(drawn, self.found["power"], name)
+        return None
+
+    def groups(self) -> Iterator[tuple[str, Markup]]:
+        for group in self.found["groups"]:
+            series: dict[int, np.ndarray] = {}
+            for row, level in enumerate(group["levels"]):
+                for cell in level["cells"]:
+                    blank = np.full((len(group["levels"]), 3), np.nan)
+                    colour = figures.SOURCE_COLOURS[cell["flag"]]
+                    series.setdefault(colour, blank)[row] = cell["quartiles"]
+            names = [self.labels.level(group["name"], level["level"]) for level in group["levels"]]
+            figure = figures.intervals(names, dict(sorted(series.items())), self.labels.of(INCOME))
+            yield self.labels.of(group["name"]), figure
+
+    def traces(self) -> Iterator[Markup]:
+        """The amounts first, then the items with the highest R-hat."""
+        assert self.spec
+        convergence = self.found["convergence"]
+        items = sorted(convergence["items"], key=lambda item: item["name"] != INCOME)
+        items.sort(key=lambda item: item["name"] not in (INCOME, FAMILY_EARNINGS))
+        panels = [
+            (item, statistic)
+            for item in items
+            for statistic in (("mean", "sd") if item["name"] == INCOME else (_worse(item),))
+        ]
+        for item, statistic in panels[:_TRACE_PANELS]:
+            title = wrapped(self.labels.of(item["name"]), 30, 1)
+            title += f"\n{'Mean' if statistic == 'mean' else 'SD'}, R-hat "
+            title += fixed(item[f"{statistic}_rhat"], 2)
+            chains, judged = np.array(item[statistic]), convergence["rounds_judged"]
+            yield figures.traces(chains, self.spec.cycles, judged, title)
+
+    def verdict(self) -> str:
+        convergence = self.found["convergence"]
+        items = convergence["items"]
+        if convergence["verdict"] == "nothing_to_judge":
+            return "No item has enough imputed values for its chain to be judged."
+        if convergence["verdict"] == "too_short":
+            return (
+                "The run is too short to show whether the chains have settled. "
+                "Use more imputations, cycles or rounds before publishing."
+            )
+        worst = [self.labels.of(i["name"]) for i in items if i["finding"] == convergence["verdict"]]
+        if convergence["verdict"] == "unsettled":
+            return (
+                f"The chains have not settled for {listed(worst)}. "
+                "Run more cycles, and see whether the estimates move."
+            )
+        if convergence["verdict"] == "slow":
+            return (
+                f"No chain is still drifting, but they mix slowly for {listed(worst)}. If your "
+                "estimates rest on those imputed values, check them with more cycles."
+            )
+        high = sum(max(item["mean_rhat"], item["sd_rhat"]) > RHAT_LIMIT for item in items)
+        return f"The chains have settled for the {counted(len(items), 'item')} judged. " + (
+            f"R-hat is above {RHAT_LIMIT} for {high}, by no more than chance explains."
+            if high
+            else f"No R-hat is above {RHAT_LIMIT}."
+        )
+
+    def model_checks(self) -> list[Markup]:
+        model, power = self.found["model"], self.found["power"]
+        checks = [figures.binned_residuals(model["residuals"], power)]
+        checks.append(figures.normal_quantiles(model["quantiles"]))
+        return checks + ([figures.box_cox(model["box_cox"], power)] if model["box_cox"] else [])
+
+    def coefficients(self) -> Iterator[dict[str, Any]]:
+        for row in self.found["model"]["coefficients"]:
+            name, text = row["name"], self.labels.of(row["name"])
+            if row["level"]:
+                against = " or ".join(self.labels.level(name, code) for code in row["reference"])
+                text += f": {self.labels.level(name, row['level'])} (against {against})"
+            elif row["power"] != 1:
+                text += f" ({scale_name(row['power'])} scale)"
+            yield row | {"text": text}
+
+    def events(self, needing_attention: bool) -> Iterator[tuple[str, list[dict[str, Any]]]]:
+        for kind, found in groupby(self.found.get("events", []), lambda event: event["kind"]):
+            if MEANINGS[kind][0] == needing_attention:
+                yield MEANINGS[kind][1], list(found)
+
+    def event_text(self, event: dict[str, Any]) -> str:
+        about = [self.labels.level(event["variable"], event["detail"])] if event["detail"] else []
+        about += [_STEPS[event["step"]]] if event["step"] and event["count"] is None else []
+        unit = "fit" if event["kind"] == "not_converged" else "record"
+        about += [] if event["count"] is None else [counted(event["count"], unit)]
+        if event["replicates"] and event["replicates"] < self.imputations:
+            about.append(f"{event['replicates']} of {self.imputations} imputations")
+        return self.labels.column(event["variable"]) + (f" [{', '.join(about)}]" if about else "")
+
+    def attention(self) -> Iterator[tuple[str, str]]:
+        """Each finding, with the part of the section that shows it."""
+        if self.imputations == 1:
+            yield "", "There is one imputation only, so standard errors are understated."
+        if not self.spec:
+            return
+        if self.found["convergence"]["verdict"] in ("unsettled", "too_short"):
+            yield "chains", self.verdict()
+        if self.share[1] > _MOSTLY_IMPUTED:
+            yield "nonresponse", f"{percent(self.share[1])} of families told nothing of income."
+        mostly = [
+            self.labels.of(item["name"])
+            for item in self.found["items"]
+            if item["name"] in self.spec.variables
+            and item["imputed"] > _MOSTLY_IMPUTED * item["asked"]
+        ]
+        if mostly:
+            yield "nonresponse", f"Over {_MOSTLY_IMPUTED:.0%} is imputed of {listed(mostly)}."
+        profile = (self.found["model"] or {}).get("box_cox")
+        is_far = profile and abs(profile["best"] - self.found["power"]) > _FAR_POWER
+        if profile and is_far and self.method != HOT_DECK:
+            yield "model", (
+                f"Income is modelled on the {scale_name(self.found['power'])} scale, but the data "
+                f"favour a power near {profile['best']:.2f}. Consider `income.transform`."
+            )  # fmt: skip
+        below = {row["imputed"]: row["shares"][0] for row in self.found["earnings"]}
+        if len(below) == 2 and abs(below[True] - below[False]) > _DISTORTION:
+            yield "earnings", (
+                f"Income is below earnings in {percent(below[True])} of families with either "
+                f"imputed, against {percent(below[False])} of those that reported both."
+            )  # fmt: skip
+        elif list(below) == [True] and below[True] > _RARELY_BELOW:
+            yield "earnings", (
+                f"Imputed income is below imputed earnings in {percent(below[True])} of families "
+                "with an earner. Do not analyse the difference or ratio of the two."
+            )  # fmt: skip
+        for meaning, events in self.events(True):
+            yield "events", f"{meaning} This concerns {listed([*map(self.event_text, events)], 3)}."
+
+
+def _worse(item: dict[str, Any]) -> str:
+    return "sd" if item["sd_rhat"] > RHAT_LIMIT >= item["mean_rhat"] else "mean"
