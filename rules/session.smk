@@ -6,9 +6,11 @@ from income_mi.workflow.terminal import show_progress
 
 
 def closing_words():
-    if asked := sorted(set(workflow.dag_settings.targets) - {"all"}):
-        return "\n  ".join(["Results:", *asked])
-    return results_summary(PLAN, RESULTS, DEFAULT_TARGETS)
+    """A rule that only gathers files, as `all` does, stands for them."""
+    jobs = sorted(workflow.dag.targetjobs, key=lambda job: job.jobid)
+    gathered = [file for job in jobs if job.rule.norun for file in job.input]
+    named = [file for job in jobs for file in job.output]
+    return results_summary(PLAN, RESULTS, gathered, named)
 
 
 def refuse_paths_unsafe_on_a_cluster():

@@ -37,7 +37,7 @@ def survey(families=200, seed=1):
 class Project:
     """Edit `config` and `spec`; each command saves them first."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, families=200):
         self.folder = Path(folder)
         self.config, self.spec = (
             yaml.safe_load((STARTER / name).read_text()) for name in ("config.yaml", "spec.yaml")
@@ -46,7 +46,7 @@ class Project:
         self.year.update(imputations=2, cycles=2, rounds=1)
         del self.config["analyses"]["poverty_rate"]
         (self.folder / "data").mkdir(parents=True, exist_ok=True)
-        for level, table in zip(("families", "persons"), survey(), strict=True):
+        for level, table in zip(("families", "persons"), survey(families), strict=True):
             if not (self.folder / self.year[level]).exists():
                 table.to_csv(self.folder / self.year[level], index=False)
         self.save()

@@ -130,11 +130,14 @@ def cancel_a_chain_under_way(project):
 def main():
     folder = Path(tempfile.mkdtemp(prefix="income-mi-slurm-"))
     print(f"Working in {folder}, which is kept if a check fails", flush=True)
-    local, remote = Project(folder / "local"), Project(folder / "on the cluster")
+    local, remote = (Project(folder / name, families=2000) for name in ("local", "on the cluster"))
     # A config that Snakemake cannot read by itself, so that the nodes are seen to read it as we do.
     config = remote.folder / "config.yaml"
     config.write_text(config.read_text(), encoding="utf-16")
     with cluster(folder):
+        refused = ["--default-resources", "slurm_partition=absent", "--retries", "0"]
+        printed = remote.call(*INCOME_MI, "run", *SUBMIT, *OFTEN, *refused, succeeds=False)
+        require("invalid partition" in printed.lower(), f"SLURM's refusal is not shown:\n{printed}")
         with started(*INCOME_MI, "run", *SUBMIT, *OFTEN, cwd=remote.folder) as run:
             cancel_a_chain_under_way(remote)
             require(run.wait(timeout=1200) == 0, "the run on SLURM failed")
@@ -142,7 +145,8 @@ def main():
     print(f"Submissions of chains (id, state, MB): {chains}")
     states = sorted(state for _, state, _ in chains)
     require(states == ["CANCELLED", "COMPLETED", "COMPLETED"], "expected two chains and one retry")
-    require(chains[-1][2] > chains[0][2], "the retry had no more memory")
+    # The year was not yet prepared when the jobs were planned, yet its size must count.
+    require(chains[-1][2] // 2 == chains[0][2], "the retry did not have twice the memory")
     local.run()
     require(local.results() == remote.results(), "the results differ from the local run's")
     print(f"All {len(local.results())} tables equal the local run's.")

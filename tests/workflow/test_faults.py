@@ -60,9 +60,12 @@ def test_twenty_kills_at_random_times(undisturbed, tmp_path):
     for attempt in range(60):
         # Most kills fall among the jobs, and every fifth while they are being planned.
         early = attempt % 5 == 0
-        with running(project, COMMANDS[attempt % 2], "Using" if early else "Jobs to run") as run:
-            with suppress(subprocess.TimeoutExpired):
-                run.wait(rng.uniform(0, undisturbed.seconds * (0.1 if early else 0.5)))
+        after, share = ("Using", 0.1) if early else ("Jobs to run", 0.3)
+        with (
+            running(project, COMMANDS[attempt % 2], after) as run,
+            suppress(subprocess.TimeoutExpired),
+        ):
+            run.wait(rng.uniform(0, share * undisturbed.seconds))
         assert run.returncode in (0, -signal.SIGKILL)
         whole = {name: sum_ for name, sum_ in project.results().items() if ".partial." not in name}
         assert whole.items() <= expected.items()

@@ -86,11 +86,12 @@ def test_the_slurm_profile_submits_each_chain_as_one_job_with_resources(project)
     pytest.importorskip("snakemake_executor_plugin_slurm")
     printed = project.run("-n", "--profile", "slurm")
     assert printed.count("Group job chain") == 2
-    jobs = re.findall(r"^ *rule (\w+):\n((?: +.*\n)+)", printed, re.MULTILINE)
+    jobs = re.findall(r"^ *rule (\w+):\n((?: +\w+: .*\n)+)", printed, re.MULTILINE)
     assert {"prepare", "step1_persons", "complete", "stack"} <= {rule for rule, _ in jobs}
     for rule, job in jobs:
-        if rule.startswith(("step", "complete")):
-            assert re.search(r"mem_mb=\d+.*runtime=\d+|runtime=\d+.*mem_mb=\d+", job), job
+        if rule.startswith(("step", "complete")):  # their inputs do not exist when they are sent
+            assert re.search(r"mem_mb=\d+", job), job
+            assert re.search(r"runtime=\d+", job), job
         assert rule == "all" or ("log: " in job and "runtime=" in job), job
 
 

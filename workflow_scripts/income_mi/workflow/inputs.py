@@ -7,7 +7,8 @@ from pathlib import Path
 from income_mi.settings.plan import Plan
 from income_mi.settings.published import is_url
 
-_SHARED_OUTPUTS = ("analyses", "logs", "report.html")
+_SHARED_OUTPUTS = ["analyses", "logs", "report.html", "provenance.json"]
+_SHARED_OUTPUTS += ["validation.csv", "validation.html"]
 
 
 def data_files(plan: Plan, label: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import sys
 import time
 import traceback
@@ -41,6 +42,7 @@ def run(work: Callable[[Job], None]) -> None:
     order, so results do not depend on the number of cores.
     """
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C should not print each job's traceback
     job = Job(sys.argv[1:])
     started = time.perf_counter()
     try:

@@ -8,10 +8,10 @@ from income_mi.errors import first_few
 from income_mi.settings.plan import Plan
 
 
-def results_summary(plan: Plan, results: str, targets: Iterable[str]) -> str:
-    """The targets, but a folder for the completed files and nothing of the chains."""
-    lines = ["Results:"]
-    for target in map(Path, targets):
+def results_summary(plan: Plan, results: str, gathered: Iterable[str], named: Iterable[str]) -> str:
+    """Of `gathered`, completed files are shown by their folder, and chains not at all."""
+    lines = ["Results:", *(f"  {path}" for path in named)]
+    for target in map(Path, gathered):
         if not re.fullmatch(r"cycle\d+", target.parent.name):
             lines.append(f"  {target.parent if target.parent.name == 'completed' else target}")
     for label in plan.config.years:

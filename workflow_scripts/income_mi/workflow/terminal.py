@@ -12,7 +12,13 @@ from income_mi.workflow.progress import Progress, duration
 
 # A line for each twentieth of the jobs, but no more often than the first, nor less than the second.
 _SECONDS_BETWEEN_LINES = 2, 30
-_RESTATED_FAILURES = ("Exiting because a job execution failed", "At least one job did not")
+_ERRORS_DROPPED = (
+    "returned non-zero exit",
+    "died with <",
+    "Exiting because a job execution failed",
+    "At least one job did not",
+    "Ignore corrupted or currently written",  # of an interrupted job, which is redone
+)
 _INFORMATION_KEPT = (
     "Trying to restart",
     "Terminating processes",
@@ -38,7 +44,7 @@ class _Terminal(logging.Filter):
 
     def __init__(self, workflow: Any, summary: Callable[[], str]) -> None:
         self._workflow, self._summary = workflow, summary
-        self._executing = self._failed = False
+        self._executing = self._failed = self._interrupted = False
         self._progress = Progress({}, 0)
         self._shown_at, self._shown_done = 0.0, 0
 
@@ -47,6 +53,7 @@ class _Terminal(logging.Filter):
         self._executing |= event == "workflow_started"
         if not self._executing:  # --lint, --summary and the like print as ever
             return not message.startswith("Assuming unrestricted")
+        self._interrupted |= message.startswith("Terminating") or "Signals.SIGINT" in message
         if record.levelno >= logging.WARNING:
             return self._passes_as_error(event, message, record)
         self._follow(event, message, record)
@@ -57,7 +64,8 @@ class _Terminal(logging.Filter):
     def _follow(self, event: str, message: str, record: Any) -> None:
         now = record.created
         if event == "run_info":
-            rules = {rule: n for rule, n in record.stats.items() if rule not in ("total", "all")}
+            working = {rule.name for rule in self._workflow.rules if not rule.norun}
+            rules = {rule: count for rule, count in record.stats.items() if rule in working}
             self._progress, self._shown_at = Progress(rules, now), now
             _say(f"Jobs to run: {self._progress.total}")
         elif event == "job_info":
@@ -65,6 +73,7 @@ class _Terminal(logging.Filter):
         elif event == "job_finished":
             self._progress.finish(record.job_id, now)
         elif event == "progress" and record.done == record.total:
+            self._failed = False  # retries made up for any failure
             _say(f"Finished in {duration(now - self._progress.started)}.\n{self._summary()}")
         elif event == "progress" and self._line_is_due(now):
             self._shown_at, self._shown_done = now, self._progress.done
@@ -82,8 +91,9 @@ class _Terminal(logging.Filter):
     def _passes_as_error(self, event: str, message: str, record: Any) -> bool:
         if event in ("job_error", "group_error"):
             self._failed = True
-            if not getattr(record, "indent", False):  # the members of a group come again, indented
-                self._explain_failure(getattr(record, "job_error_info", [vars(record)]))
+            # The members of a group come a second time, indented.
+            if not (self._interrupted or getattr(record, "indent", False)):
+                self._explain_failure(record)
             return False
         if event == "error" and any(text in message for text in _DISK_FULL):
             _say("Error: the disk is full. Make room and run again: finished jobs are kept.")
@@ -91,22 +101,28 @@ class _Terminal(logging.Filter):
         if event == "error" and getattr(record, "exception", "") == "InputError":
             _say(f"Error: {sys.exception()}")
             return False
-        restated = any(text in message for text in _RESTATED_FAILURES)
-        return not (restated or "returned non-zero exit" in message or "died with <" in message)
+        return not any(text in message for text in _ERRORS_DROPPED)
 
-    def _explain_failure(self, jobs: list[dict[str, Any]]) -> None:
+    def _explain_failure(self, record: Any) -> None:
+        jobs = getattr(record, "job_error_info", [vars(record)])
+        on_cluster = not self._workflow.local_exec
         for log in (Path(name) for job in jobs for name in job["log"]):
-            text = log.read_text(encoding="utf-8") if log.is_file() else ""
-            if text and not text.startswith("Done in"):
-                if not self._workflow.local_exec:  # a local job has said it on this terminal
-                    _say(text.partition("\nSettings: ")[0])
+            text = log.read_text(encoding="utf-8", errors="replace") if log.is_file() else ""
+            outcome, is_ours, _ = text.partition("\nSettings: ")
+            if is_ours and not outcome.startswith("Done in"):
+                if on_cluster:  # a local job has said it on this terminal
+                    _say(outcome)
                 _say(f"The job failed. Its log is {log}")
                 return
         _say(
             f"A job of {', '.join(sorted({job['rule_name'] for job in jobs}))} stopped and left "
             "no log. It may have been cancelled or refused, or run out of memory, time or disk."
         )
+        if on_cluster:
+            reason = (getattr(record, "rule_msg", None) or "").partition("sbatch call:")[0].strip()
+            for line in filter(None, [reason, *getattr(record, "aux_logs", [])]):
+                _say(f"  {line}")
 
 
 def _say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    sys.stderr.write(f"{text}\n")  # in one piece, as jobs fail in threads of their own
