@@ -119,10 +119,13 @@ class AnalysisSection:
     def attention(self) -> Iterator[str]:
         table = self._table
         if count := int(table["se"].isna().sum()):
-            yield f"{counted(count, 'estimate')} of {len(table):,} cannot be shown: too few records, or no standard error."
+            yield (
+                f"{counted(count, 'estimate')} of {len(table):,} cannot be shown, for too few "
+                "records or no standard error."
+            )
         verdicts = table.get("reliability", pd.Series(dtype=str))[~table["withheld"]]
         if count := int(verdicts.isin(["suppress", "review"]).sum()):
-            yield f"NCHS's presentation standards would suppress or review {counted(count, 'estimate')}."
+            yield f"NCHS's standards would suppress or review {counted(count, 'estimate')}."
         if (fmi := table["fmi"][~table["withheld"]].max()) > _HIGH_FMI:
             yield (
                 f"Up to {fmi:.0%} of an estimate's variance comes from imputation, judged from "

@@ -13,6 +13,7 @@ from income_mi.reporting.rendering import COLOURS, GREY, canvas, compact, inline
 SOURCE_COLOURS = {0: 0, 2: 1, 1: 2}
 _MARKERS = "osD^v"
 _SMALL = 2.75
+_STEPS = [1, 2, 5, 10]
 
 
 @inline
@@ -48,14 +49,14 @@ def intervals(
     axes.set_yticks(range(len(labels)), [wrapped(label) for label in labels])
     axes.set(ylim=(len(labels) - 0.5, -0.5), xlabel=wrapped(name, 34))
     axes.tick_params(axis="y", length=0)
-    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=_STEPS))
     if log:
         axes.set_xscale("log")
         decades = np.ptp(np.log10(axes.get_xlim()))
         if decades > 0.6:
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,)))
         else:
-            axes.xaxis.set_major_locator(MaxNLocator(5))
+            axes.xaxis.set_major_locator(MaxNLocator(5, steps=_STEPS))
         axes.xaxis.set_minor_locator(NullLocator())
     axes.xaxis.set_major_formatter(compact)
     axes.grid(axis="x")
@@ -69,7 +70,7 @@ def traces(chains: np.ndarray, cycles: int, judged: int, title: str) -> tuple[Ax
     axes.axvspan(cycles - judged * at[0], cycles, color="#f1f5f9", zorder=0)
     axes.plot(at, chains.T, "-" if len(at) > 1 else "o", linewidth=0.8, alpha=0.8)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    axes.yaxis.set_major_locator(MaxNLocator(4))
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=_STEPS))
     axes.yaxis.set_major_formatter(compact)
     axes.set(xlim=(0, cycles * 1.01), xlabel="Cycles done", title=title)
     return axes, f"Traces: {title}"
@@ -113,9 +114,9 @@ def movement(deltas: np.ndarray, values: np.ndarray, title: str, name: str) -> t
     axes.fill_between(deltas, values[:, 0], values[:, 2], color=COLOURS[0], alpha=0.15, linewidth=0)
     axes.plot(deltas, values[:, 1], "o-", color=COLOURS[0], ms=3.5)
     axes.axhline(values[deltas == 0, 1][0], color=GREY, linewidth=0.8, linestyle="--")
-    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_locator(MaxNLocator(4, steps=_STEPS))
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0 if np.ptp(deltas) > 0.1 else 1))
-    axes.yaxis.set_major_locator(MaxNLocator(4))
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=_STEPS))
     axes.yaxis.set_major_formatter(compact)
     axes.set(xlabel="Shift of imputed incomes", ylabel=wrapped(name, 20), title=wrapped(title, 28))
     return axes, f"{title}, by the shift of imputed incomes"

@@ -16,8 +16,6 @@ _INCOME_METHODS = {
     "to each family's bounds",
     "flexible": "from a regression with interactions and a spread that depends on the predictors, "
     "with residuals resampled inside each family's bounds",
-    "flexible": "from a regression with interactions and a spread that depends on the predictors, "
-    "within each family's bounds",
     "bounded_pmm": "by predictive mean matching among the {donors} nearest donors inside the "
     "family's bounds",
 }
@@ -50,7 +48,7 @@ def _imputation_sentences(
         f"{counted(spec.cycles, 'cycle')} of {counted(spec.rounds, 'round')}."
     )
     if spec.persons:
-        yield "Each cycle imputed the persons' items, summarized them and imputed the families' items."
+        yield "Each cycle imputed person items, summarized them and imputed family items."
     if (method := method_in_use(spec, found["methods"][INCOME])) != HOT_DECK:
         how = _INCOME_METHODS.get(method, "by the method {method}")
         how = how.format(donors=spec.income.donors, method=method)

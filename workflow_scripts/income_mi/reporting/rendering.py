@@ -87,7 +87,7 @@ def wrapped(label: str, width: int = 24, lines: int = 2) -> str:
     return textwrap.fill(printable, width, max_lines=lines, placeholder="\N{HORIZONTAL ELLIPSIS}")
 
 
-def compact(value: float, _position: int | None = None) -> str:
+def compact(value: float, _position: float = 0) -> str:
     """An axis's tick: 25k for 25,000."""
     for size, letter in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k"), (0, "")):
         if abs(value) >= size:

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from income_mi.settings.base import as_code
 from income_mi.settings.spec import EARNINGS, FAMILY_EARNINGS, INCOME, Spec
@@ -41,13 +42,11 @@ class Labels:
         return _RESULTS.get(name, name)
 
     def level(self, name: str, code: object) -> str:
-        known = [spec.variables[name].labels for spec in self.specs if name in spec.variables]
+        known: list[Mapping[Any, str]] = [POVERTY_GROUPS] * (name == "poverty_group")
+        known += [spec.variables[name].labels for spec in self.specs if name in spec.variables]
         if any(name in spec.summaries and spec.summaries[name].any for spec in self.specs):
             known.append({0: "No", 1: "Yes"})
-        for words in [*known, *[POVERTY_GROUPS] * (name == "poverty_group")]:
-            if word := dict(words).get(as_code(code)):  # type: ignore[arg-type]
-                return word
-        return str(code)
+        return next(filter(None, (words.get(as_code(code)) for words in known)), str(code))
 
     def column(self, text: str) -> str:
         """A predictor as the event table names it: NAME or NAME=level."""

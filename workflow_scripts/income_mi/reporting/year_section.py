@@ -105,7 +105,7 @@ class YearSection:
             )
         high = sum(max(item["mean_rhat"], item["sd_rhat"]) > RHAT_LIMIT for item in items)
         return f"The chains have settled for the {counted(len(items), 'item')} judged. " + (
-            f"R-hat is above {RHAT_LIMIT} for {high}, by no more than chance explains."
+            f"R-hat is above {RHAT_LIMIT} for {high}, as chance or mild autocorrelation explains."
             if high
             else f"No R-hat is above {RHAT_LIMIT}."
         )

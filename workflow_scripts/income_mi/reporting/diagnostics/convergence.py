@@ -14,6 +14,7 @@ FEWEST_IMPUTED = 30
 FEWEST_DRAWS = 40
 """Over all chains. With fewer, an R-hat above the limit is common among settled chains."""
 _FALSE_ALARMS = 0.01
+_SLOW_LIMIT = 1.2  # mild autocorrelation alone takes short chains past the usual limit
 _MOST_PLOTTED = 20
 
 Traces = Mapping[str, Sequence[Sequence[float]]]
@@ -63,8 +64,10 @@ def judge(chains: Sequence[Sequence[Traces]], rounds: int, held: Collection[str]
             if rhat > RHAT_LIMIT and chance < _FALSE_ALARMS / (2 * len(series)):
                 # Independent chains that wander with no trend still give independent imputations.
                 # For the amounts themselves, no doubt is allowed.
-                is_grave = name in (INCOME, FAMILY_EARNINGS) or _drifts(later[..., column])
-                item["finding"] = "unsettled" if is_grave else item["finding"] or "slow"
+                if name in (INCOME, FAMILY_EARNINGS) or _drifts(later[..., column]):
+                    item["finding"] = "unsettled"
+                elif rhat > _SLOW_LIMIT:
+                    item["finding"] = item["finding"] or "slow"
             item[f"{statistic}_rhat"] = rhat
             item[statistic] = values[:_MOST_PLOTTED, :, column].tolist()
         items.append(item)

@@ -26,7 +26,7 @@ def overall(amounts: np.ndarray, flags: np.ndarray, power: float) -> list[dict[s
         return []
     tail = max(0.02, FEWEST / known.sum())
     ends = to_scale(np.array(rounded(np.quantile(amounts[:, known], [tail, 1 - tail]))), power)
-    edges, found = np.linspace(*ends, _BINS + 1), []
+    edges, found = np.linspace(ends[0], ends[1], _BINS + 1), []
     for flag in (0, 2, 1):
         own = amounts[:, known & (flags == flag)]
         if own.shape[1] >= FEWEST_FOR_QUARTILES:
