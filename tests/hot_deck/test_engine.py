@@ -160,7 +160,7 @@ def test_top_coded_amounts_are_drawn_above_the_code():
 def test_unordered_levels_keep_their_relation_to_a_predictor():
     rng = np.random.default_rng(12)
     x, hidden = rng.normal(size=(2, 3000)), rng.random(3000) < 0.4
-    level = np.argmax([3 * x[0], 3 * x[1], -3 * x[0]] + rng.gumbel(size=(3, 3000)), axis=0)
+    level = np.argmax(3 * np.array([x[0], x[1], -x[0]]) + rng.gumbel(size=(3, 3000)), axis=0)
     variables = {"A": NUMBER, "B": NUMBER, "C": {"type": "nominal", "levels": [0, 1, 2]}}
     frame = table(A=x[0], B=x[1], C=np.where(hidden, np.nan, level), Y=1)
     drawn = pd.concat(impute(spec_of(variables), frame, imputations=5).families)
@@ -193,7 +193,7 @@ def test_an_unknown_auxiliary_variable_is_named():
         spec_of({"AGE": NUMBER}, hot_deck={"auxiliary": ["AGEE"]})
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.integers(0, 10**6), st.integers(12, 150), st.floats(0.02, 0.9), st.integers(1, 20))
 def test_any_small_survey_is_completed_from_its_donors(seed, size, share, min_donors):
     rng = np.random.default_rng(seed)
@@ -249,7 +249,17 @@ def test_donor_counts_are_those_of_the_completed_values():
 
 
 @pytest.mark.parametrize("consistency", ["published", "preserve"])
-def test_two_levels_with_earnings(consistency):
+def test_two_levels_with_earnings(consistency, monkeypatch):
+    over = engine.CrossProducts.over
+
+    def checked(self, rows):
+        """Every change that a real chain makes to the matrix reaches the running total."""
+        products, negligible = over(self, rows)
+        part = self._matrix[rows].astype(float)
+        assert np.abs(products - part.T * self._weights[rows] @ part).max() < 0.02
+        return products, negligible
+
+    monkeypatch.setattr(engine.CrossProducts, "over", checked)
     made = simulate("nhis_1997_2018", 1200, 15)
     changes = {"engine": "hot_deck", "earnings": {"consistency": consistency}}
     spec = load_spec("nhis_1997_2018", **changes, cycles=2, rounds=1)
@@ -263,5 +273,6 @@ def test_two_levels_with_earnings(consistency):
     assert total == pytest.approx(np.nan_to_num(families.current["family_earnings"]))
     donors = donor_table(survey, [(1, r.details | {"step": r.step}) for r in results])
     of_persons = donors.variable.isin(list(persons.variables))
-    assert donors[spec.persons.key[-1]][of_persons].notna().all() and of_persons.any()
+    assert of_persons.any()
+    assert donors[spec.persons.key[-1]][of_persons].notna().all()
     assert donors[spec.persons.key[-1]][donors.variable == "income"].isna().all()

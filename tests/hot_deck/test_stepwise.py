@@ -79,7 +79,8 @@ def test_predictions_are_those_of_refitting_on_the_resampled_rows():
     matrix = np.column_stack([np.ones(400), x]).astype(np.float32)
     design = Design(matrix, np.array([0, 1, 2, 4, 5, 6]), np.zeros(400, dtype=int), 0)
     task = Task(design, observed, y[observed, 0], *np.zeros((3, 0)))
-    found = predict(task, task.outcome[None], CrossProducts(matrix, resample), resample, 4, rng)
+    products = CrossProducts(matrix, resample, np.zeros(400, dtype=bool))
+    found = predict(task, task.outcome[None], products, resample, 4, rng)
 
     x, copies = x[:, [0, 1, 3, 4, 5]], np.repeat(observed, resample[observed])
     entered = by_refitting(x[copies], y[copies], 4)
@@ -93,12 +94,14 @@ def test_predictions_are_those_of_refitting_on_the_resampled_rows():
 def test_cross_products_follow_a_changing_matrix(seed):
     rng = np.random.default_rng(seed)
     matrix, weights = rng.normal(size=(1500, 4)).astype(np.float32), rng.poisson(1, 1500)
-    products = CrossProducts(matrix, weights)
+    changed = np.zeros(1500, dtype=bool)
+    products = CrossProducts(matrix, weights, changed)
     for share in (0.9, 0.8, 0.1, 1, 0.7):
         rows = np.flatnonzero(rng.random(1500) < share)
         part = matrix[rows].astype(float)
         assert products.over(rows)[0] == pytest.approx(part.T * weights[rows] @ part, abs=0.01)
-        matrix[rng.integers(1500, size=200), rng.integers(4)] = rng.normal(size=200)
+        altered = rng.integers(1500, size=200)
+        matrix[altered, rng.integers(4)], changed[altered] = rng.normal(size=200), True
 
 
 def test_psu_effects_are_drawn_around_those_of_a_mixed_model():

@@ -82,6 +82,8 @@ class Predictors:
                 waits and term.name not in pending
             )
         self._keep(by_column, self._screen(by_column, exempt))
+        self.changed = np.zeros(records.size, dtype=bool)
+        """The rows of the matrix that were updated since an engine last cleared this."""
 
     def design(self, usable: Callable[[Term], bool]) -> Design:
         columns = [0, *(column for term in self.terms if usable(term) for column in term.columns)]
@@ -95,8 +97,10 @@ class Predictors:
                 span = slice(term.columns[0], term.columns[-1] + 1)
                 if term.centres is None:
                     self.matrix[:, span] = term.encode(term.values(self.records)).T
+                    self.changed[:] = True
                 else:
                     self.matrix[rows, span] = term.encode(term.values(changed)).T
+                    self.changed[rows] = True
 
     def _screen(self, by_column: np.ndarray, exempt: np.ndarray) -> np.ndarray:
         """The columns to keep: those that the columns before them do not determine."""

@@ -32,7 +32,7 @@ def write_wide_income(year: CompletedYear, folder: Path) -> None:
         "single": _card(spec.income, "single", release.single),
     }
     columns = ["income", "income_imputed", spec.income.amount, release.joint, release.single]
-    frames = year.read("families", columns + [*names_in(*(c.where for c in cards.values()))])
+    frames = year.read("families", [*columns, *names_in(*(c.where for c in cards.values()))])
     lines = []
     if len(frames) != layout["imputations"]:
         lines.append(
@@ -99,7 +99,8 @@ def _described(
 ) -> Iterator[str]:
     what = f"Range of {group} income" if card else "Total income"
     yield f"\n  {names['reported']}: {what}, as reported"
-    yield f"  {names['flag']}: 1 imputed ({(flag == 1).sum():,}), 0 reported ({(flag == 0).sum():,})"
+    imputed, reported = (flag == 1).sum(), (flag == 0).sum()
+    yield f"  {names['flag']}: 1 imputed ({imputed:,}), 0 reported ({reported:,})"
     yield f"  {names['imputed']}1-{count}: {what}, for those who gave no exact amount"
     for code, (start, end) in (card.codes or {} if card else {}).items():
         ends = [f"{word} {x:,.10g}" for word, x in (("from", start), ("below", end)) if x]

@@ -11,8 +11,9 @@ _ROUNDING = 2e-5
 class CrossProducts:
     """Keeps the total over all records, so that a model pays only for the rows that it lacks."""
 
-    def __init__(self, matrix: np.ndarray, weights: np.ndarray) -> None:
-        self._matrix, self._weights = matrix, weights
+    def __init__(self, matrix: np.ndarray, weights: np.ndarray, changed: np.ndarray) -> None:
+        """Whoever alters rows of `matrix` marks them in `changed`, which is cleared here."""
+        self._matrix, self._weights, self._changed = matrix, weights, changed
         self._roots = np.sqrt(weights.astype(matrix.dtype))
         self._summed: np.ndarray | None = None
         self._is_first = True
@@ -34,11 +35,10 @@ class CrossProducts:
         if self._summed is None:
             self._summed = self._matrix.copy()
             self._total = self._sum(self._matrix, np.flatnonzero(self._weights))
-            return
-        changed = np.flatnonzero((self._matrix != self._summed).any(axis=1))
-        if len(counted := changed[self._weights[changed] > 0]):
-            self._total += self._sum(self._matrix, counted) - self._sum(self._summed, counted)
-        self._summed[changed] = self._matrix[changed]
+        elif len(rows := np.flatnonzero(self._changed & (self._weights > 0))):
+            self._total += self._sum(self._matrix, rows) - self._sum(self._summed, rows)
+            self._summed[rows] = self._matrix[rows]
+        self._changed[:] = False
 
     def _sum(self, matrix: np.ndarray, rows: np.ndarray) -> np.ndarray:
         total = np.zeros((matrix.shape[1], matrix.shape[1]))

@@ -38,7 +38,8 @@ class CyclicalHotDeck:
             sweep.visit(target)
             sweep.pending.discard(target.name)
         self._starting_cells = None
-        self._products = CrossProducts(sweep.predictors.matrix, self._resample)
+        predictors = sweep.predictors
+        self._products = CrossProducts(predictors.matrix, self._resample, predictors.changed)
 
     def draw(self, sweep: Sweep, target: Target, task: Task) -> np.ndarray:
         if target.model == "interval":

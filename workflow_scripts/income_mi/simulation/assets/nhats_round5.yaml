@@ -250,7 +250,8 @@ stages:
       IA5RTYRSPEST: {value: own_rtyr, cuts: *yearly, where: declines_rtyr and IA5IRAOTHAC1 == 1 and not IA5RTYRWDRW == 1}
       IA5RTYRPTEST: {value: partner_rtyr, cuts: *yearly, where: declines_rtyr and IA5IRAOTHAC2 == 1 and not IA5RTYRWDRW == 1}
 
-  # Worth of funds, stocks and bonds.
+  # Worth of funds, stocks and bonds. `unanswered: 0` passes on what was skipped: an amount is not
+  # asked of those who left one of its source questions unanswered.
   - <<: *item
     unanswered: 0
     columns:
