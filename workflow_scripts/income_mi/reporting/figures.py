@@ -14,6 +14,7 @@ SOURCE_COLOURS = {0: 0, 2: 1, 1: 2}
 _MARKERS = "osD^v"
 _SMALL = 2.75
 _STEPS = [1, 2, 5, 10]
+_ROUND = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 
 
 @inline
@@ -68,7 +69,7 @@ def traces(chains: np.ndarray, cycles: int, judged: int, title: str) -> tuple[Ax
     axes = canvas(1.85, _SMALL)
     at = np.arange(1, chains.shape[1] + 1) * cycles / chains.shape[1]
     axes.axvspan(cycles - judged * at[0], cycles, color="#f1f5f9", zorder=0)
-    axes.plot(at, chains.T, "-" if len(at) > 1 else "o", linewidth=0.8, alpha=0.8)
+    axes.plot(at, chains.T, linewidth=0.8, alpha=0.8)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=_STEPS))
     axes.yaxis.set_major_formatter(compact)
@@ -136,8 +137,10 @@ def rank_histogram(shares: np.ndarray, title: str) -> tuple[Axes, str]:
 def _amount_ticks(axes: Axes, low: float, high: float, power: float, count: int = 6) -> None:
     """Round amounts, about evenly spaced on the model's scale."""
     even = np.linspace(low, high, 2 * count + 1)[1::2]
-    for digits in (1, 2, 3):
-        amounts = np.array([float(f"{amount:.{digits}g}") for amount in from_scale(even, power)])
-        if np.diff(to_scale(amounts, power)).min() > 0.65 * (high - low) / count:
+    amounts = from_scale(even, power)
+    decades = np.copysign(10 ** np.floor(np.log10(np.abs(amounts) + 1e-9)), amounts)
+    for ladder in (_ROUND, np.arange(1, 10, 0.1), np.arange(1, 10, 0.01)):
+        nearest = ladder[np.abs(amounts / decades - ladder[:, None]).argmin(axis=0)] * decades
+        if np.diff(to_scale(nearest, power)).min() > 0.6 * (high - low) / count:
             break
-    axes.set_xticks(to_scale(amounts, power), [compact(amount) for amount in amounts])
+    axes.set_xticks(to_scale(nearest, power), [compact(amount) for amount in nearest])

@@ -37,6 +37,8 @@ class Labels:
             items = spec.variables | spec.summaries | {INCOME: spec.income, EARNINGS: spec.earnings}
             if label := getattr(items.get(name), "label", None):
                 return label
+            if (ssu := spec.income.ssu) and name in (ssu.log_mean, ssu.log_sd):
+                return f"Log {'mean' if name == ssu.log_mean else 'SD'} of income in the SSU"
             if name in (level.weight for level in spec.levels.values()):
                 return "Survey weight"
         return _RESULTS.get(name, name)

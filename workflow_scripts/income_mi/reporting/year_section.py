@@ -126,12 +126,13 @@ class YearSection:
                 text += f" ({scale_name(row['power'])} scale)"
             yield row | {"text": text}
 
-    def events(self, needing_attention: bool) -> Iterator[tuple[str, list[dict[str, Any]]]]:
+    def events(self, needing_attention: bool) -> Iterator[tuple[str, list[str]]]:
+        """Each kind's meaning, and where it was met."""
         for kind, found in groupby(self.found.get("events", []), lambda event: event["kind"]):
             if MEANINGS[kind][0] == needing_attention:
-                yield MEANINGS[kind][1], list(found)
+                yield MEANINGS[kind][1], list(dict.fromkeys(map(self._event_text, found)))
 
-    def event_text(self, event: dict[str, Any]) -> str:
+    def _event_text(self, event: dict[str, Any]) -> str:
         about = [self.labels.level(event["variable"], event["detail"])] if event["detail"] else []
         about += [_STEPS[event["step"]]] if event["step"] and event["count"] is None else []
         unit = "fit" if event["kind"] == "not_converged" else "record"
@@ -176,8 +177,8 @@ class YearSection:
                 f"Imputed income is below imputed earnings in {percent(below[True])} of families "
                 "with an earner. Do not analyse the difference or ratio of the two."
             )  # fmt: skip
-        for meaning, events in self.events(True):
-            yield "events", f"{meaning} This concerns {listed([*map(self.event_text, events)], 3)}."
+        for meaning, places in self.events(True):
+            yield "events", f"{listed(places, 3)}. {meaning}"
 
 
 def _worse(item: dict[str, Any]) -> str:
