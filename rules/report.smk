@@ -30,8 +30,9 @@ def files_given():
 
 
 def analysis_tables(name):
-    tables = [".csv", "/tests.csv", "/contrasts.csv", *["/sensitivity.csv"] * (name in SENSITIVE)]
-    return [f"{RESULTS}/analyses/{name}{table}" for table in tables]
+    others = ["tests", "contrasts", *["sensitivity"] * (name in SENSITIVE)]
+    stem = f"{RESULTS}/analyses/{name}"
+    return [f"{stem}.csv", *(f"{stem}/{table}.csv" for table in others)]
 
 
 rule diagnose:
