@@ -10,6 +10,7 @@ _HOMES = {
     "impute": "imputation.api",
     "Imputations": "imputation.api",
     "read_completed": "tables.completed",
+    "simulate": "simulation.survey",
     "analyze": "inference.api",
     "SurveyDesign": "inference.api",
     "Results": "inference.results",

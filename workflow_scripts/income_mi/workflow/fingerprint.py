@@ -59,6 +59,7 @@ def _imported_by(module: Path) -> list[Path]:
     candidates = []
     for dotted, names in _IMPORT.findall(module.read_text(encoding="utf-8")):
         origin = PACKAGE.joinpath(*dotted.split("."))
-        candidates += [origin / f"{name}.py" for name in re.findall(r"\w+", names)]
+        for name in re.findall(r"\w+", names):  # a module, or a package to be loaded by name
+            candidates += [origin / f"{name}.py", *(origin / name).glob("*.py")]
         candidates += [origin.with_suffix(".py")]
     return [path for path in candidates if path.is_file()]

@@ -1,0 +1,14 @@
+# Usage: Rscript one_round_with_mice.R table.csv types.csv rounds. Prints seconds for each round.
+arguments <- commandArgs(trailingOnly = TRUE)
+families <- read.csv(arguments[1])
+types <- read.csv(arguments[2])
+for (i in seq_len(nrow(types))) {
+  if (types$type[i] != "continuous") {
+    name <- types$name[i]
+    families[[name]] <- factor(families[[name]], ordered = types$type[i] == "ordinal")
+  }
+}
+suppressPackageStartupMessages(library(mice))
+rounds <- as.integer(arguments[3])
+elapsed <- system.time(mice(families, m = 1, maxit = rounds, printFlag = FALSE, seed = 1))
+cat(elapsed[["elapsed"]] / rounds, "\n")

@@ -1,0 +1,117 @@
+"""The manual's links lead somewhere, and its configs, specs, code and commands work."""
+
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+import income_mi
+from income_mi.locations import STARTER, WORKFLOW
+from income_mi.settings.loading import built_in_specs, load_spec, merged
+from income_mi.settings.plan import make_plan
+from income_mi.settings.yaml_file import read_yaml
+from workflow_project import INCOME_MI, SNAKEMAKE
+
+DOCS = WORKFLOW / "docs"
+PAGES = [WORKFLOW / "README.md", *sorted(DOCS.glob("*.md"))]
+TUTORIAL = DOCS / "your-own-survey.md"
+
+
+def blocks(language, *pages):
+    pattern = rf"^```{language}\n(.*?)^```"
+    return [
+        pytest.param(text, id=f"{page.stem}-{number}")
+        for page in pages
+        for number, text in enumerate(re.findall(pattern, page.read_text(), re.S | re.M))
+    ]
+
+
+def call(words, folder):
+    program = {"income-mi": INCOME_MI, "snakemake": SNAKEMAKE, "python": [sys.executable]}
+    done = subprocess.run(
+        [*program[words[0]], *words[1:]], cwd=folder, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_reference_is_what_the_models_give():
+    builder = runpy.run_path(str(DOCS / "build_reference.py"))
+    assert builder["PAGE"].read_text() == builder["page"](), "run docs/build_reference.py"
+
+
+def test_the_public_surface_is_listed():
+    page = (DOCS / "outputs.md").read_text()
+    assert [
+        name for name in [*income_mi.__all__, *built_in_specs()] if f"`{name}" not in page
+    ] == []
+    assert all(getattr(income_mi, name) for name in income_mi.__all__)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in {re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings}
+
+
+@pytest.mark.parametrize("text", blocks("yaml", *(p for p in PAGES if p.name != "reference.md")))
+def test_configs_and_specs_are_valid(text, tmp_path):
+    (tmp_path / "block.yaml").write_text(text)
+    given = read_yaml(tmp_path / "block.yaml")
+    if "years" in given:
+        assert make_plan(given).config.years
+    else:  # a whole spec, or a part to put into the starter
+        assert load_spec(
+            given if "extends" in given else merged(read_yaml(STARTER / "spec.yaml"), given)
+        )
+
+
+@pytest.mark.parametrize("text", blocks("python", *(page for page in PAGES if page != TUTORIAL)))
+def test_python_examples_run(text, tmp_path):
+    assert bool(call(["python", "-c", text], tmp_path)) == ("print(" in text)
+
+
+def test_the_tutorial_from_start_to_report(tmp_path):
+    for language, text in re.findall(
+        r"^```(sh|python)\n(.*?)^```", TUTORIAL.read_text(), re.S | re.M
+    ):
+        for words in (
+            [["python", "-c", text]] if language == "python" else map(str.split, text.splitlines())
+        ):
+            if words == ["income-mi", "run"]:  # the starter's own advice for a first try
+                config = tmp_path / "config.yaml"
+                config.write_text(
+                    re.sub(r"(imputations|cycles|rounds): \d+", r"\1: 2", config.read_text())
+                )
+            call(words, tmp_path)
+    assert "poverty_rate" in (tmp_path / "results" / "report.html").read_text()
+
+
+EXAMPLE_COMMANDS = sorted(
+    {
+        line
+        for page in PAGES
+        for line in re.findall(r"^(?:income-mi|snakemake) .*examples/.*", page.read_text(), re.M)
+    }
+)
+
+
+@pytest.mark.parametrize("line", EXAMPLE_COMMANDS)
+def test_commands_for_the_examples_lay_out_their_jobs(line, tmp_path):
+    """A dry run, over empty stand-ins for the data. Other tests run these configs in earnest."""
+    words = shlex.split(line, comments=True)
+    shutil.copytree(WORKFLOW / "config" / "examples", tmp_path / "config" / "examples")
+    config = yaml.safe_load((tmp_path / words[words.index("--configfile") + 1]).read_text())
+    for path in re.findall(r"data/[\w./]+", yaml.safe_dump(config)):
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / path).touch()
+    assert "rule report" in call([*words, "-n"], tmp_path)
