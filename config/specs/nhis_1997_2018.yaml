@@ -149,6 +149,7 @@ families:
     PHONSRV: {<<: *yes_no, label: Has a telephone}
     INTV_LNG: {<<: *yes_no, label: Interviewed in English only}
 
+summaries_for_persons: [ADULT, CHILD]
 summaries:
   ADULT: {count: AGE_P >= 18, label: Adults}
   CHILD: {count: AGE_P < 18, label: Children}

@@ -37,6 +37,7 @@ persons:
     FEMWORK: {<<: *yes_no, where: AGE_P >= 18, label: Works for pay}
     FEMWKFT: {<<: *yes_no, where: FEMWORK == 1, label: Works 35 hours or more}
 
+summaries_for_persons: [FM_TOTAL]
 summaries:
   FM_TOTAL: {count: AGE_P >= 0, label: Family size}
   FM_ADULT: {count: AGE_P >= 18, label: Adults}

@@ -189,7 +189,7 @@ def test_the_simple_hot_deck_draws_within_auxiliary_cells(auxiliary, monkeypatch
 
 
 def test_an_unknown_auxiliary_variable_is_named():
-    with pytest.raises(InputError, match="auxiliary` names the unknown AGEE"):
+    with pytest.raises(InputError, match="auxiliary` names the unknown predictor AGEE"):
         spec_of({"AGE": NUMBER}, hot_deck={"auxiliary": ["AGEE"]})
 
 

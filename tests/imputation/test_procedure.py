@@ -158,7 +158,7 @@ def test_a_person_file_alone_may_carry_the_family_columns(survey):
 def test_a_persons_gate_cannot_be_imputed_in_step_3(survey):
     families, persons = survey
     families.loc[:3, "HEAD_AGE"] = np.nan
-    with pytest.raises(InputError, match="EDUC reads the family variable HEAD_AGE"):
+    with pytest.raises(InputError, match=r"EDUC .* reads the family variable HEAD_AGE"):
         run(families, persons, variables("persons", EDUC={"where": "AGE >= 18 and HEAD_AGE > 0"}))
 
 

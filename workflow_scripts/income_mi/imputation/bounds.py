@@ -8,7 +8,8 @@ import numpy as np
 from income_mi.imputation.poverty import look_up_thresholds
 from income_mi.imputation.records import Records
 from income_mi.settings.amounts import Bracket
-from income_mi.settings.spec import INCOME
+from income_mi.settings.expression import parse
+from income_mi.settings.names import INCOME
 from income_mi.tables.survey import SPAN_LOWER, SPAN_UPPER, Survey, bracket_column
 
 
@@ -42,13 +43,20 @@ class Bounds:
 
 def amount_bounds(survey: Survey, records: Records, name: str) -> Bounds:
     """Of income, earnings or a numeric variable, given the current values of all else."""
-    chosen, bounds = survey.amounts[name], Bounds.open(records.size)
+    item, bounds = survey.spec.modelled(records.level)[name], Bounds.open(records.size)
     for source, lower, upper in _sources(survey, records, name):
         bounds.contradictions[source] = bounds.narrow(lower, upper)
-    minimum = -np.inf if chosen["minimum"] is None else chosen["minimum"]
-    bounds.informed = (bounds.lower > minimum) | (bounds.upper < np.inf)
-    bounds.narrow(minimum, np.inf)
+    minimum = -np.inf if (chosen := survey.amounts[name]["minimum"]) is None else chosen
+    bounds.informed = bounds.lower > np.fmax(minimum, _if_constant(item.lower))
+    bounds.informed |= bounds.upper < np.fmin(np.inf, _if_constant(item.upper))
+    # The default minimum is a guess, which gives way to a bracket of losses.
+    is_guess = getattr(item, "minimum", None) is None
+    bounds.narrow(np.where(is_guess & (bounds.upper < 0), np.nan, minimum), np.inf)
     return bounds
+
+
+def _if_constant(bound: str | None) -> float:
+    return parse(bound).numbers({}, 1)[0] if bound and not parse(bound).names else np.nan
 
 
 def poverty_thresholds(survey: Survey, families: Records) -> np.ndarray:

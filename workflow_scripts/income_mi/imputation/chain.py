@@ -11,7 +11,7 @@ from income_mi.imputation.step_result import StepResult
 from income_mi.imputation.summaries import summarize
 from income_mi.imputation.sweep import Engine, Regression, Sweep
 from income_mi.imputation.targets import Target, in_visiting_order, income_target, variable_targets
-from income_mi.settings.spec import EARNINGS, FAMILY_EARNINGS, INCOME
+from income_mi.settings.names import EARNINGS, FAMILY_EARNINGS, INCOME
 from income_mi.tables.survey import Survey
 
 
@@ -63,7 +63,7 @@ class _Step:
         persons = self.levels["persons"]
         targets = variable_targets(self.survey, persons, self.cycle)
         of_units = neighbourhood.targets(self.survey, persons, self.families)
-        names = [*self._context(targets), *neighbourhood.names(self.spec), *persons.variables]
+        names = [*self._context(), *neighbourhood.names(self.spec), *persons.variables]
         if self.cycle > 1:
             names += [INCOME, *([FAMILY_EARNINGS, EARNINGS] if self.spec.earnings else [])]
         else:
@@ -106,8 +106,7 @@ class _Step:
 
     def share_earnings(self) -> None:
         persons = self.levels["persons"]
-        targets = variable_targets(self.survey, persons, self.cycle)
-        names = [*self._context(targets, all_imputed=True), *persons.variables]
+        names = [*self._context(), *persons.variables]
         names += [*neighbourhood.names(self.spec), INCOME, FAMILY_EARNINGS]
         sweep = earnings.divide(
             self.survey, persons, self.families, lambda earners: self._sweep(earners, names, [])
@@ -116,17 +115,14 @@ class _Step:
             self.result.describe(sweep)
         self.result.record(self.survey, persons, EARNINGS)
 
-    def _context(self, targets: list[Target], all_imputed: bool = False) -> list[str]:
-        """The family variables that can predict persons': not those made from the targets, nor,
-        in the first cycle, those that step 3 has yet to complete."""
-        unusable = {target.name for target in targets}
-        if self.cycle == 1 and not all_imputed:
-            unusable |= {target.name for target in variable_targets(self.survey, self.families, 1)}
-        return [
-            name
-            for name in (*self.families.variables, *self.spec.summaries)
-            if unusable.isdisjoint(self.spec.ancestors[name] | {name})
-        ]
+    def _context(self) -> list[str]:
+        """The family variables that predict persons': at first, not those that step 3 imputes."""
+        unusable = set()
+        if (self.cycle, self.result.step) == (1, 1):
+            unusable = {target.name for target in variable_targets(self.survey, self.families, 1)}
+        chosen = self.spec.summaries_for_persons
+        names = [*self.families.variables, *(self.spec.summaries if chosen is None else chosen)]
+        return [name for name in names if unusable.isdisjoint(self.spec.ancestors[name] | {name})]
 
     def _sweep(self, records: Records, names: list[str], pending: list[Target]) -> Sweep:
         in_order = [target.name for target in in_visiting_order(pending, records)]

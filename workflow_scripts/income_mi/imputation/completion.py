@@ -12,7 +12,8 @@ from income_mi.imputation.poverty import POVERTY_GROUP_STARTS, RATIO_CATEGORY_ST
 from income_mi.imputation.records import Records
 from income_mi.imputation.step_result import StepResult
 from income_mi.settings.amounts import Amount
-from income_mi.settings.spec import EARNINGS, FAMILY_EARNINGS, INCOME, Spec, names_in
+from income_mi.settings.names import EARNINGS, FAMILY_EARNINGS, INCOME, names_in
+from income_mi.settings.spec import Spec
 from income_mi.tables.survey import Survey, Table
 
 _SMALL_INTEGERS = ("ratio_category", "poverty_group", "earnings_flag")

@@ -11,7 +11,7 @@ from income_mi.imputation.records import Records
 from income_mi.imputation.sweep import Sweep
 from income_mi.imputation.targets import Target, with_top_code
 from income_mi.settings.amounts import Modelled
-from income_mi.settings.spec import EARNINGS, FAMILY_EARNINGS
+from income_mi.settings.names import EARNINGS, FAMILY_EARNINGS
 from income_mi.tables.survey import Survey
 
 _SHARE = "earnings share"

@@ -12,7 +12,8 @@ from income_mi.imputation.bounds import Bounds
 from income_mi.imputation.records import Records
 from income_mi.imputation.targets import Target
 from income_mi.settings.amounts import Modelled
-from income_mi.settings.spec import INCOME, Spec
+from income_mi.settings.names import INCOME
+from income_mi.settings.spec import Spec
 from income_mi.tables.survey import SSU, Survey
 
 

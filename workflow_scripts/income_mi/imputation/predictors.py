@@ -10,7 +10,8 @@ from income_mi.imputation.events import event
 from income_mi.imputation.records import Records
 from income_mi.imputation.scale import to_scale
 from income_mi.models.task import Design
-from income_mi.settings.spec import EARNINGS, FAMILY_EARNINGS, INCOME, Spec, names_in
+from income_mi.settings.names import EARNINGS, FAMILY_EARNINGS, INCOME, names_in
+from income_mi.settings.spec import Spec
 from income_mi.tables.survey import PSU, WEIGHT
 
 _ALIASED = 1e-9
@@ -72,6 +73,8 @@ class Predictors:
         self.labels = ["intercept", *(label for term in self.terms for label in term.labels())]
         by_column = np.ones((len(self.labels), records.size), np.float32)
         exempt, start = np.zeros(len(self.labels), dtype=bool), 1
+        modelled = records.spec.modelled(records.level).values()
+        singled_out = {n for item in modelled for n in [*(item.predictors or []), *item.exclude]}
         for term in self.terms:
             term.columns = list(range(start, start := start + len(term.labels())))
             by_column[term.columns] = term.encode(term.values(records))
@@ -81,6 +84,9 @@ class Predictors:
             exempt[term.columns] = (is_unknown and term.name in pending) or (
                 waits and term.name not in pending
             )
+            # Where models differ in their predictors, one's twin may be absent from the other.
+            if not term.serves.isdisjoint(singled_out):
+                exempt[term.columns] = True
         self._keep(by_column, self._screen(by_column, exempt))
         self.changed = np.zeros(records.size, dtype=bool)
         """The rows of the matrix that were updated since an engine last cleared this."""

@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from income_mi.settings.expression import parse
-from income_mi.settings.spec import EARNINGS, Spec
+from income_mi.settings.names import EARNINGS
 from income_mi.tables.survey import FAMILY, Survey, Table, bracket_column
+
+_NOT_A_LEVEL = -1.0
 
 
 class _Lazy(dict[str, np.ndarray]):
@@ -22,13 +24,13 @@ class Records:
     """Arrays are replaced, never changed in place, so the reported ones are safely shared."""
 
     def __init__(
-        self, spec: Spec, level: str, reported: Table, families: "Records | None" = None
+        self, survey: Survey, level: str, reported: Table, families: "Records | None" = None
     ) -> None:
-        self.spec, self.level, self.families = spec, level, families
+        self.survey, self.spec, self.level, self.families = survey, survey.spec, level, families
         self.reported, self.current = dict(reported), dict(reported)
         self.family = reported[FAMILY]
         self.size = len(self.family)
-        self.variables = spec.levels[level].variables
+        self.variables = self.spec.levels[level].variables
 
     def __contains__(self, name: str) -> bool:
         """Whether the name is this level's own."""
@@ -66,7 +68,7 @@ class Records:
         """Where a value or a bracket was reported."""
         count = len(self.spec.modelled(self.level)[name].brackets)
         columns = [name, *(bracket_column(name, position) for position in range(count))]
-        return ~np.isnan([self.reported[column] for column in columns]).all(axis=0)
+        return np.logical_or.reduce([~np.isnan(self.reported[column]) for column in columns])
 
     def put(self, name: str, rows: np.ndarray, values: np.ndarray | float) -> None:
         self.current[name] = self.current[name].copy()
@@ -93,9 +95,11 @@ class Records:
         if not variable.has_text_levels:
             return self.numbers(variable.derive)
         words = parse(variable.derive).values(self, self.size)
-        return np.select(
-            [words == str(x) for x in variable.levels or []], variable.stored_levels, np.nan
-        )
+        matches = [
+            np.equal(words, np.array(None)),
+            *(words == str(x) for x in variable.levels or []),
+        ]
+        return np.select(matches, [np.nan, *variable.stored_levels], _NOT_A_LEVEL)
 
     def subset(self, rows: np.ndarray) -> "Records":
         """A scratch copy of some rows. A column is copied when it is first used."""
@@ -104,7 +108,7 @@ class Records:
 
 class _Subset(Records):
     def __init__(self, whole: Records, rows: np.ndarray) -> None:
-        super().__init__(whole.spec, whole.level, {FAMILY: whole.family[rows]}, whole.families)
+        super().__init__(whole.survey, whole.level, {FAMILY: whole.family[rows]}, whole.families)
         self._whole = whole
         self.reported = _Lazy(lambda name: whole.reported[name][rows])
         self.current = _Lazy(lambda name: whole.current[name][rows])
@@ -115,8 +119,8 @@ class _Subset(Records):
 
 def open_records(survey: Survey) -> dict[str, Records]:
     """By level, as reported. Derived variables are not yet computed."""
-    families = Records(survey.spec, "families", survey.tables["families"])
+    families = Records(survey, "families", survey.tables["families"])
     if not survey.spec.persons:
         return {"families": families}
-    persons = Records(survey.spec, "persons", survey.tables["persons"], families)
+    persons = Records(survey, "persons", survey.tables["persons"], families)
     return {"families": families, "persons": persons}

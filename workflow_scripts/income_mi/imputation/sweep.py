@@ -12,8 +12,8 @@ import numpy as np
 
 from income_mi.errors import InputError
 from income_mi.imputation.bounds import Bounds, round_within
+from income_mi.imputation.conflicts import can_conflict, conflicts
 from income_mi.imputation.events import event
-from income_mi.imputation.gates import broken_skips
 from income_mi.imputation.predictors import Predictors, Term
 from income_mi.imputation.records import Records
 from income_mi.imputation.scale import from_scale, to_scale
@@ -113,12 +113,14 @@ class Sweep:
         is_first = np.zeros(len(rows), dtype=bool)
         is_first[np.unique(rows, return_index=True)[1]] = True
         brackets = np.where(bounds.informed & is_first, ends, [[-np.inf], [np.inf]])
+        lower, upper = to_scale(ends / (1 + target.shift), target.power)
         return Task(
             self.design(target, without),
             observed,
             outcome,
             rows,
-            *to_scale(ends / (1 + target.shift), target.power),
+            lower,
+            upper,
             brackets=to_scale(brackets, target.power),
             prior=Prior(shrink_psus=self.records.spec.psu_effects == "shrunk"),
             donors=target.settings.donors,
@@ -139,15 +141,17 @@ class Sweep:
     def assign(self, name: str, rows: np.ndarray, values: np.ndarray) -> None:
         """Store values, and let everything that depends on them follow."""
         records = self.records
-        if followers := records.followers(name):
-            trial = records.subset(rows)
-            before = broken_skips(trial, followers)
+        followers = records.followers(name)
+        if can_conflict(records, name):
+            trial, earlier = records.subset(rows), records.current[name][rows]
+            before = conflicts(trial, name)
             trial.current[name] = values
             trial.settle(followers)
-            # Refusing a draw is a Metropolis step under the constraint that answers stay asked.
-            refused = broken_skips(trial, followers) > before
-            earlier = records.current[name][rows]
-            values = np.where(refused & ~np.isnan(earlier), earlier, values)
+            after = conflicts(trial, name)
+            # Refusing a draw is a Metropolis step, under the constraint of the other answers.
+            refused = (after > before) & ~np.isnan(earlier)
+            values = np.where(refused, earlier, values)
+            self.counts[name]["conflict"] = int(np.count_nonzero(np.where(refused, before, after)))
         records.put(name, rows, values)
         if followers:
             trial = records.subset(rows)

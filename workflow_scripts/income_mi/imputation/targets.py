@@ -9,7 +9,7 @@ import numpy as np
 from income_mi.imputation.bounds import Bounds, amount_bounds
 from income_mi.imputation.records import Records
 from income_mi.settings.amounts import Modelled
-from income_mi.settings.spec import INCOME, names_in
+from income_mi.settings.names import INCOME
 from income_mi.tables.survey import Survey
 
 
@@ -82,11 +82,7 @@ def with_top_code(bounds: Bounds, top_coded: np.ndarray | None, reported: np.nda
 def _add_amount_settings(target: Target, survey: Survey, records: Records, power: float) -> None:
     spec, name = survey.spec, target.name
     target.power, target.decimals = power, survey.amounts[name]["decimals"]
-    texts = target.settings.bound_expressions()
-    if spec.poverty and any(b.unit == "poverty_ratio" for b in target.settings.brackets):
-        texts += [spec.poverty.size, spec.poverty.children, spec.poverty.elderly]
-    read = names_in(*texts)
-    target.after = frozenset(read).union(*(spec.ancestors.get(other, ()) for other in read))
+    target.after = spec.read_by_bounds.get(name, frozenset())
 
     def bounds() -> Bounds:
         found = amount_bounds(survey, records, name)

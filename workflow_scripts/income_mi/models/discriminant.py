@@ -48,7 +48,7 @@ def fit_discriminant(task: Task) -> Discriminant:
     reduced = level_sums - absorbed @ psu_sums
     means = np.linalg.solve(information, reduced)
     scatter = gram - psu_sums.T / psu_information @ psu_sums - means.T @ reduced
-    spent = len(totals) + (0 if task.prior.shrink_psus else max(np.count_nonzero(sizes) - 1, 0))
+    spent = len(totals) + (0 if task.prior.shrink_psus else max(int((sizes > 0).sum()) - 1, 0))
     freedom = max(len(regressors) - spent, 0)
     return Discriminant(means, information, scatter, freedom, counts, psu_sums, psu_information)
 

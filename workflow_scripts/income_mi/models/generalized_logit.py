@@ -40,8 +40,8 @@ class GeneralizedLogit:
 def probabilities(task: Task, rng: np.random.Generator) -> np.ndarray:
     # The commonest level is the reference, so that its noise is not in every logit.
     counts = np.bincount(task.outcome)
-    swapped = np.arange(len(counts))
-    swapped[[0, counts.argmax()]] = counts.argmax(), 0
+    swapped, commonest = np.arange(len(counts)), int(counts.argmax())
+    swapped[[0, commonest]] = commonest, 0
     posterior = fit_posterior(task, GeneralizedLogit(swapped[task.outcome]))
     drawn = draw_logit_parameters(task, posterior, rng)
     return level_probabilities(drawn.predict(task.design, task.recipients))[swapped]

@@ -9,6 +9,7 @@ from income_mi.models.posterior import Terms, fit_posterior
 from income_mi.models.task import Task
 
 _LOG_MEAN_LIMIT = 35
+_OVERDISPERSED = 2  # residual variance over the Poisson's
 
 
 class Poisson:
@@ -34,6 +35,9 @@ def draw(task: Task, rng: np.random.Generator) -> np.ndarray:
         task.events["one_value"] = len(task.recipients)
         return np.maximum(np.ceil(task.lower), 0)
     posterior = fit_posterior(task, Poisson(task.outcome))
+    fitted = _mean(posterior.mode.predict(task.design, task.observed)[0])
+    if ((task.outcome - fitted) ** 2).sum() > _OVERDISPERSED * fitted.sum():
+        task.events["overdispersed"] = len(task.recipients)
     drawn, mean_square = posterior.draw(rng)
     if len(rows := rows_to_recentre_on(task.observed, mean_square)):
         # As for logits: keep only the first-order effect of the noise on the expected total.

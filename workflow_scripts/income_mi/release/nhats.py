@@ -13,8 +13,8 @@ from income_mi.release.codebook import write_codebook
 from income_mi.release.completed import CompletedYear
 from income_mi.settings.amounts import Bracket, Income
 from income_mi.settings.expression import parse
+from income_mi.settings.names import names_in
 from income_mi.settings.nhats_release import NhatsRelease
-from income_mi.settings.spec import names_in
 from income_mi.settings.yaml_file import read_yaml
 from income_mi.tables.csv_writer import write_csv
 

@@ -16,12 +16,12 @@ from income_mi.release.disclosure import Cap, choose_cap, truncated
 from income_mi.release.fixed_width import write_fixed_width
 from income_mi.release.layouts import KEYS, Field, Layout, layout_named
 from income_mi.settings.expression import parse
+from income_mi.settings.names import names_in
 from income_mi.settings.release import (
     PersonCategoryRelease,
     PersonIncomeRelease,
     SampleIncomeRelease,
 )
-from income_mi.settings.spec import names_in
 from income_mi.tables.csv_writer import write_csv
 
 FIXED_WIDTH_FILES = 5

@@ -25,9 +25,9 @@ from income_mi.release.published_values import (
     read_stacked,
     result_columns,
 )
+from income_mi.settings.names import RESULT_COLUMNS
 from income_mi.settings.published import Published
 from income_mi.settings.source import Source
-from income_mi.settings.spec import RESULT_COLUMNS
 from income_mi.tables.header import folded
 from income_mi.tables.packed import name_of
 from income_mi.tables.reader import read_table

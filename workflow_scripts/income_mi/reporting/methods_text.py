@@ -5,7 +5,8 @@ from typing import Any
 
 from income_mi.reporting.wording import counted, fixed, listed, percent, scale_name
 from income_mi.settings.analysis import Analysis
-from income_mi.settings.spec import INCOME, Spec
+from income_mi.settings.names import INCOME
+from income_mi.settings.spec import Spec
 from income_mi.validation.methods import HOT_DECK, method_in_use
 
 _INCOME_METHODS = {

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from income_mi.settings.base import as_code
-from income_mi.settings.spec import EARNINGS, FAMILY_EARNINGS, INCOME, Spec
+from income_mi.settings.names import EARNINGS, FAMILY_EARNINGS, INCOME
+from income_mi.settings.spec import Spec
 
 BLANK = "\N{EN DASH}"
 SOURCES = {0: "Reported exactly", 2: "Imputed within a bracket", 1: "Imputed with no information"}

@@ -14,7 +14,8 @@ from income_mi.reporting.methods_text import imputation_methods
 from income_mi.reporting.rendering import wrapped
 from income_mi.reporting.wording import Labels, counted, fixed, listed, percent, scale_name
 from income_mi.settings.config import Year
-from income_mi.settings.spec import FAMILY_EARNINGS, INCOME, Spec
+from income_mi.settings.names import FAMILY_EARNINGS, INCOME
+from income_mi.settings.spec import Spec
 from income_mi.validation.methods import HOT_DECK, method_in_use
 
 _MOSTLY_IMPUTED = 0.4

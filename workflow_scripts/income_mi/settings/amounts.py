@@ -73,9 +73,9 @@ class Modelled(Settings):
     brackets: list[Bracket] = []
     """Further bounds, intersected after `lower` and `upper` in this order. One that contradicts
     those before it is passed over and counted."""
-    decimals: int | None = Field(None, ge=0, le=6)
+    decimals: int | None = Field(default=None, ge=0, le=6)
     """Decimals of imputed amounts. By default as many as the reported amounts have."""
-    donors: int = Field(5, ge=1)
+    donors: int = Field(default=5, ge=1)
     """Nearest donors to choose among in predictive mean matching."""
     predictors: Names | None = None
     """Use only these predictors, besides the weight and PSU. By default all are used."""
@@ -100,8 +100,8 @@ class Amount(Modelled):
     """Scale of the model: `cube_root`, `square_root`, `log`, `identity` or a power. All are
     signed; `log` is of one plus the amount."""
     minimum: float | None = None
-    """No imputed amount is lower. By default 0, or the lowest amount or bound in the file if that
-    is negative."""
+    """No imputed amount is lower. By default 0; for income, the lowest amount or bound in the
+    file if that is negative. The default does not apply within a bracket of losses."""
     top_code: float | None = None
     """Higher amounts, reported or imputed, are set to this in the results."""
     top_coded: Literal["keep", "impute"] = "keep"

@@ -5,8 +5,10 @@ from pathlib import Path
 
 from income_mi.errors import suggestion
 from income_mi.settings.analysis import Analysis
+from income_mi.settings.expression import parse
+from income_mi.settings.names import EARNINGS, FAMILY_EARNINGS, INCOME
 from income_mi.settings.plan import Plan
-from income_mi.settings.spec import EARNINGS, FAMILY_EARNINGS, INCOME, Spec
+from income_mi.settings.spec import Spec
 
 
 def tables_read(plan: Plan, analysis: Analysis) -> dict[str, list[str]]:
@@ -30,7 +32,14 @@ def completed_columns(spec: Spec, level: str) -> set[str]:
     """The columns of a level's completed file."""
     table = spec.levels[level]
     flagged = {*table.variables, INCOME}
-    plain = {*table.key, *table.keep, table.weight, spec.design.strata, spec.design.psu}
+    plain = {
+        *table.key,
+        *table.keep,
+        *table.keep_text,
+        table.weight,
+        spec.design.strata,
+        spec.design.psu,
+    }
     plain |= {"income_flag", *(table.replicate_weights.columns if table.replicate_weights else [])}
     if spec.poverty or spec.income.unit == "poverty_ratio":
         flagged |= {"poverty_ratio", "ratio_category", "poverty_group"}
@@ -72,5 +81,11 @@ def _column_problems(
                 f"the completed files of year {label} will have no column {name}."
                 f"{suggestion(name, sorted(known))} Add it to the spec's `variables` or `keep`."
             )
+    texts = filter(None, [analysis.of, analysis.over, analysis.where, *analysis.define.values()])
+    for name, word in (found for text in texts for found in parse(text).literals()):
+        variable = spec.variables.get(name) if name not in analysis.define else None
+        if variable and variable.has_text_levels and word not in variable.compared_levels:
+            hint = suggestion(str(word), map(str, variable.compared_levels))
+            yield f"{word!r} is not a level of {name}.{hint}"
     if analysis.variance == "replicate_weights" and not spec.levels[levels[0]].replicate_weights:
         yield f"year {label} has no `{levels[0]}.replicate_weights`. Declare them in its spec."

@@ -45,11 +45,11 @@ class Settings(BaseModel):
         try:
             return cls.model_validate(given)
         except ValidationError as error:
-            problems = [_describe(source, found) for found in error.errors()]
+            problems = [line for found in error.errors() for line in _describe(source, found)]
             raise InputError(*dict.fromkeys(problems)) from None
 
 
-def _describe(source: str, found: Any) -> str:
+def _describe(source: str, found: Any) -> list[str]:
     place = ".".join(str(part) for part in found["loc"] if "[" not in str(part))
     message = found["msg"].removeprefix("Value error, ")
     if found["type"] == "missing":
@@ -58,7 +58,9 @@ def _describe(source: str, found: Any) -> str:
         message = f"expected keys and values here, not {found['input']!r:.60}"
     elif found["type"] != "value_error":
         message += f", not {found['input']!r:.60}"
-    return f"{source}: {place}: {message}" if place else f"{source}: {message}"
+    cause = found.get("ctx", {}).get("error")
+    messages = cause.problems if isinstance(cause, InputError) else [message]
+    return [": ".join(filter(None, [source, place, each])) for each in messages]
 
 
 def _as_text(given: Any) -> Any:

@@ -107,6 +107,21 @@ class Expression:
         """Whether the expression is true in each row. A blank is false."""
         return self._truth(self.values(columns, rows))
 
+    def literals(self) -> list[tuple[str, float | str]]:
+        """Each name that is tested for being equal to a number or word, with that value."""
+        found = []
+        for node in ast.walk(self._tree):
+            match node:
+                case ast.Compare(
+                    ast.Name(name), [ast.Eq() | ast.NotEq() | ast.In() | ast.NotIn()], [right]
+                ):
+                    for item in getattr(right, "elts", [right]):
+                        if isinstance(item, ast.Constant) and isinstance(
+                            item.value, int | float | str
+                        ):
+                            found.append((name, item.value))
+        return found
+
     def _error(self, complaint: str) -> InputError:
         shown = self.text if len(self.text) <= 120 else self.text[:117] + "..."
         return InputError(f"The expression `{shown}` {complaint}")

@@ -7,22 +7,15 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from income_mi.errors import suggestion
+from income_mi.errors import InputError
 from income_mi.settings.amounts import Earnings, Income, Modelled, Poverty
 from income_mi.settings.base import Names, Settings, Text
 from income_mi.settings.design import ReplicateWeights, SampleDesign
-from income_mi.settings.expression import parse
 from income_mi.settings.hot_deck import HotDeck
+from income_mi.settings.names import EARNINGS, FAMILY_EARNINGS, INCOME, names_in
 from income_mi.settings.release import Release
+from income_mi.settings.spec_checks import spec_problems
 from income_mi.settings.variable import Summary, Variable
-
-INCOME = "income"
-EARNINGS = "earnings"
-FAMILY_EARNINGS = "family_earnings"
-RESULT_COLUMNS = frozenset(
-    {INCOME, EARNINGS, FAMILY_EARNINGS, "income_flag", "earnings_flag", "imputation"}
-    | {"poverty_threshold", "poverty_ratio", "ratio_category", "poverty_group"}
-)
 
 
 class Level(Settings):
@@ -37,7 +30,10 @@ class Level(Settings):
     variables: dict[str, Variable] = {}
     """The covariates, by name."""
     keep: Names = []
-    """Other columns to carry into the completed files, neither modelled nor imputed."""
+    """Other columns to carry into the completed files, neither modelled nor imputed. A column of
+    numbers is read as numbers, so `00501` becomes 501."""
+    keep_text: Names = []
+    """Likewise, but kept as text: postal codes and other identifiers."""
 
 
 class Spec(Settings):
@@ -67,6 +63,9 @@ class Spec(Settings):
     """The person table."""
     summaries: dict[str, Summary] = {}
     """Family variables built from persons in step 2."""
+    summaries_for_persons: Names | None = None
+    """The summaries that predict person variables. By default all, though none predicts a
+    variable that it is made from."""
     income: Income
     """Family income."""
     earnings: Earnings | None = None
@@ -108,6 +107,26 @@ class Spec(Settings):
             found[name] = frozenset(direct).union(*(found[parent] for parent in direct))
         return found
 
+    @cached_property
+    def read_by_poverty(self) -> frozenset[str]:
+        """The names that a family's threshold depends on."""
+        poverty = self.poverty
+        return self._read_by([poverty.size, poverty.children, poverty.elderly] if poverty else [])
+
+    @cached_property
+    def read_by_bounds(self) -> dict[str, frozenset[str]]:
+        """For each item whose bounds are not constant, the names that they depend on."""
+        found = {}
+        for name, item in (pair for level in self.levels for pair in self.modelled(level).items()):
+            found[name] = self._read_by(item.bound_expressions())
+            if any(bracket.unit == "poverty_ratio" for bracket in item.brackets):
+                found[name] |= self.read_by_poverty
+        return {name: read for name, read in found.items() if read}
+
+    def _read_by(self, texts: list[str]) -> frozenset[str]:
+        names = names_in(*texts)
+        return frozenset(names).union(*(self.ancestors.get(name, ()) for name in names))
+
     @property
     def steps(self) -> list[int]:
         return [*([1, 2] if self.persons else []), 3, *([4] if self.earnings else [])]
@@ -141,62 +160,11 @@ class Spec(Settings):
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
-        problems = [*self._structure_problems(), *self._name_problems()]
-        if problems:
-            raise ValueError("; ".join(problems))
+        if problems := spec_problems(self):
+            raise InputError(*problems)
         try:
             _ = self.ancestors
         except CycleError as error:
             circle = " -> ".join(error.args[1])
             raise ValueError(f"skip rules or formulas go round in a circle: {circle}") from None
         return self
-
-    def _structure_problems(self) -> Iterator[str]:
-        if self.persons is None and (self.summaries or self.earnings or self.income.ssu):
-            yield "`summaries`, `earnings` and `income.ssu` need `persons`"
-        if self.persons and not set(self.families.key) < set(self.persons.key):
-            yield "`persons.key` must hold the family key and at least one more column"
-        if self.poverty and self.poverty.table is None and self.income_year is None:
-            yield "`poverty` needs `income_year`, or a `table` of its own"
-        if self.income.unit == "poverty_ratio" and (self.poverty or self.earnings):
-            yield "income given as a poverty ratio takes neither `poverty` nor `earnings`"
-        if self.income.span and not self.income.amount:
-            yield "`income.span` needs `income.amount`"
-        for level in self.levels:
-            if self.levels[level].replicate_weights and not self.levels[level].weight:
-                yield f"`{level}.replicate_weights` needs `{level}.weight`"
-            for name, item in self.modelled(level).items():
-                in_ratios = any(bracket.unit == "poverty_ratio" for bracket in item.brackets)
-                if in_ratios and not (name == INCOME and self.poverty):
-                    yield f"{name}: only income, with `poverty`, takes brackets of poverty ratios"
-
-    def _name_problems(self) -> Iterator[str]:
-        declared = [name for level in self.levels.values() for name in level.variables]
-        declared += self.summaries
-        declared += [self.income.ssu.log_mean, self.income.ssu.log_sd] if self.income.ssu else []
-        for name in dict.fromkeys(declared):
-            if declared.count(name) > 1:
-                yield f"{name} is declared twice; rename one and give it `column: {name}`"
-            if name in RESULT_COLUMNS or name.endswith("_imputed"):
-                yield f"{name} is reserved for results; rename it and give it `column: {name}`"
-            if any(name in level.key for level in self.levels.values()):
-                yield f"{name} is a key; to model it, rename it and give it `column: {name}`"
-        known = {*declared, INCOME, *([EARNINGS, FAMILY_EARNINGS] if self.earnings else [])}
-        covariates = {*self.variables, *self.summaries}
-        for name in sorted(set(self.hot_deck.auxiliary or []) - covariates):
-            yield f"`hot_deck.auxiliary` names the unknown {name}.{suggestion(name, covariates)}"
-        for level, table in self.levels.items():
-            for name in RESULT_COLUMNS & {*table.keep, *table.key, table.weight}:
-                yield f"{name} is reserved for results; rename that column"
-            for name, item in self.modelled(level).items():
-                for other in sorted({*(item.predictors or []), *item.exclude} - known):
-                    yield f"{name} names the unknown predictor {other}.{suggestion(other, known)}"
-            for name in sorted(RESULT_COLUMNS.intersection(names_in(*self.expressions(level)))):
-                yield f"a skip rule, bound or formula of the {level} cannot use the result {name}"
-        for name in names_in(*self.expressions("families")):
-            if self.persons and name in self.persons.variables:
-                yield f"a family's expression uses the person variable {name}; summarize it first"
-
-
-def names_in(*texts: str | None) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(name for text in texts if text for name in parse(text).names))

@@ -89,6 +89,11 @@ class Variable(Modelled):
         return any(isinstance(level, str) for level in self.levels or [])
 
     @property
+    def compared_levels(self) -> list[int | float | str]:
+        """The levels as expressions see them: if any is a word, all are."""
+        return [str(level) if self.has_text_levels else level for level in self.levels or []]
+
+    @property
     def stored_levels(self) -> list[float]:
         """The numbers that stand for the levels in arrays: words are stored by position."""
         levels = self.levels or []

@@ -7,7 +7,8 @@ import pandas as pd
 
 from income_mi.errors import InputError
 from income_mi.settings.amounts import Amount
-from income_mi.settings.spec import Spec, names_in
+from income_mi.settings.names import names_in
+from income_mi.settings.spec import Spec
 from income_mi.tables import linking
 from income_mi.tables.decoding import (
     Decoded,
@@ -15,6 +16,8 @@ from income_mi.tables.decoding import (
     decode_bracket,
     decode_numbers,
     decode_variable,
+    refuse_refusal_codes,
+    refuse_total,
 )
 from income_mi.tables.input_file import Input, InputFile
 from income_mi.tables.survey import (
@@ -102,10 +105,10 @@ def _load(
 def _columns(spec: Spec, level: str) -> tuple[list[str], set[str]]:
     """The columns that a level's file may have to give, and those of them that are text."""
     table = spec.levels[level]
-    columns = [*table.key, table.weight, *table.keep, *_design_columns(spec)]
+    columns = [*table.key, table.weight, *table.keep, *table.keep_text, *_design_columns(spec)]
     columns += table.replicate_weights.columns if table.replicate_weights else []
     columns += _plain_names(spec, level)
-    text = set(table.key)
+    text = {*table.key, *table.keep_text}
     for name, item in spec.modelled(level).items():
         columns += [bracket.column for bracket in item.brackets]
         if isinstance(item, Amount):
@@ -134,7 +137,7 @@ def _plain_names(spec: Spec, level: str) -> list[str]:
 def _decode(assembly: Assembly, level: str) -> Table:
     spec, file = assembly.survey.spec, assembly.files[level]
     table: Table = {}
-    bound_codes = {}
+    bound_codes: dict[str | None, list] = {}
     for name, item in spec.modelled(level).items():
         bound_codes |= dict.fromkeys((item.lower, item.upper), item.missing)
         if isinstance(item, Amount):
@@ -157,6 +160,10 @@ def _decode(assembly: Assembly, level: str) -> Table:
             table[name] = decode_numbers(file, name, bound_codes[name])
         else:
             table[name] = file.values(name)
+    for name, item in spec.modelled(level).items():
+        # Not the upper bound, where 999,999 is a natural end.
+        if isinstance(item, Amount) and item.lower in table.keys() - spec.variables.keys():
+            refuse_refusal_codes(file, str(item.lower), table[str(item.lower)], name, item)
     return table
 
 
@@ -175,9 +182,16 @@ def _carry(assembly: Assembly, level: str) -> Table:
             file.complain(name, file.frame[name].isna().to_numpy(), "a blank weight", remedy)
             if name == settings.weight:  # replicate weights may be negative
                 file.complain(name, weights < 0, "a negative weight", remedy)
+                refuse_total(file, name, weights)
                 assembly.survey.tables[level][WEIGHT] = weights
     kept = [name for name in settings.keep if name not in carried and file.require(name, "`keep`")]
-    return carried | {name: file.values(name) for name in kept}
+    for name in kept:
+        carried[name] = values = file.values(name)
+        if values.dtype == float:
+            fault = "a number too long to keep exactly"
+            file.complain(name, np.abs(values) >= 2**53, fault, "Move the column to `keep_text`.")
+    words = [name for name in settings.keep_text if file.require(name, "`keep_text`")]
+    return carried | {name: file.frame[name].to_numpy(dtype=object) for name in words}
 
 
 def _add_design(assembly: Assembly) -> None:

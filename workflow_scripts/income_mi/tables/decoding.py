@@ -91,16 +91,31 @@ def decode_amount(file: InputFile, name: str, amount: Amount) -> np.ndarray:
         unreported = file.evaluate(amount.missing_where, f"`{name}.missing_where`")
         if unreported is not None:
             values[unreported == 1] = np.nan
+    refuse_refusal_codes(file, amount.amount, values, name, amount)
+    refuse_total(file, amount.amount, values)
+    return values
+
+
+def refuse_total(file: InputFile, column: str, values: np.ndarray) -> None:
+    if np.count_nonzero(values > 0) > 20:
+        is_total = np.isclose(2 * values, np.nansum(values), rtol=1e-6)
+        file.complain(
+            column, is_total, "the sum of all the other rows", "Delete the row of totals."
+        )
+
+
+def refuse_refusal_codes(
+    file: InputFile, column: str, values: np.ndarray, name: str, amount: Amount
+) -> None:
     suspect = np.isin(values, _REFUSAL_CODES) & (values != amount.top_code)
     codes = np.unique(values[suspect]).astype(int).tolist()
     file.complain(
-        amount.amount,
+        column,
         suspect,
         f"what looks like a refusal code ({first_few(codes)})",
         f"List it under `{name}.missing`. If it is a real amount, make it the `top_code`, or "
         "change it by one unit.",
     )
-    return values
 
 
 def decode_bracket(file: InputFile, name: str, bracket: Bracket) -> Decoded | None:

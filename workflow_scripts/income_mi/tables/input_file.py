@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from income_mi.settings.source import Source
 from income_mi.tables.header import folded
 from income_mi.tables.reader import read_table
 
-Input = Source | str | pd.DataFrame
+Input: TypeAlias = Source | str | pd.DataFrame
 
 
 @dataclass

@@ -10,7 +10,7 @@ from income_mi.imputation.api import impute_prepared
 from income_mi.imputation.chain import restore
 from income_mi.imputation.seeds import seed_sequence
 from income_mi.settings.config import Validation
-from income_mi.settings.spec import INCOME
+from income_mi.settings.names import INCOME
 from income_mi.tables.storage import read_arrays, read_details, write_arrays
 from income_mi.tables.survey import PSU, Survey
 from income_mi.validation.hiding import hide

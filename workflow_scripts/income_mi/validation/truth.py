@@ -7,7 +7,7 @@ import numpy as np
 from income_mi.imputation.bounds import amount_bounds, poverty_thresholds
 from income_mi.imputation.poverty import RATIO_CATEGORY_STARTS, categorize
 from income_mi.imputation.records import Records
-from income_mi.settings.spec import INCOME
+from income_mi.settings.names import INCOME
 from income_mi.tables.survey import Survey
 
 # With fewer exact amounts than this share of the brackets, the brackets are the data.

@@ -12,9 +12,9 @@ from income_mi.imputation.records import open_records
 from income_mi.imputation.seeds import seed_sequence
 from income_mi.release.published import read_published
 from income_mi.settings.analysis_plan import analysis_problems
+from income_mi.settings.names import INCOME
 from income_mi.settings.plan import Plan, make_plan
 from income_mi.settings.published import is_url
-from income_mi.settings.spec import INCOME
 from income_mi.simulation.survey import simulate
 from income_mi.tables.survey import Survey
 from income_mi.workflow.inputs import absent_inputs, misplaced_inputs

@@ -9,7 +9,7 @@ from income_mi.imputation.scale import from_scale, to_scale
 from income_mi.imputation.targets import Target
 from income_mi.models.task import Task
 from income_mi.settings.amounts import Bracket
-from income_mi.settings.spec import FAMILY_EARNINGS, names_in
+from income_mi.settings.names import FAMILY_EARNINGS, names_in
 
 
 def bracket_sets(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import fdtrc
 
-from income_mi.settings.spec import FAMILY_EARNINGS, INCOME
+from income_mi.settings.names import FAMILY_EARNINGS, INCOME
 
 RHAT_LIMIT = 1.1
 FEWEST_IMPUTED = 30

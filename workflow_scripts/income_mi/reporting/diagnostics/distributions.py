@@ -13,7 +13,8 @@ from income_mi.reporting.diagnostics.disclosure import (
     pooled_edges,
     rounded,
 )
-from income_mi.settings.spec import FAMILY_EARNINGS, INCOME, Spec
+from income_mi.settings.names import FAMILY_EARNINGS, INCOME
+from income_mi.settings.spec import Spec
 
 _BINS = 18
 _MOST_LEVELS = 8

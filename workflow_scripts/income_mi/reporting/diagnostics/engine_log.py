@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from income_mi.imputation.events import MEANINGS
-from income_mi.settings.spec import INCOME
+from income_mi.settings.names import INCOME
 
 Chains = Sequence[Sequence[Sequence[dict[str, Any]]]]
 """The details of each step, by imputation and cycle."""

@@ -17,7 +17,7 @@ from income_mi.models.normal import fit_linear
 from income_mi.models.task import Memory, Task
 from income_mi.models.truncated import log_probability, truncated_normal
 from income_mi.reporting.diagnostics.disclosure import FEWEST
-from income_mi.settings.spec import INCOME
+from income_mi.settings.names import INCOME
 from income_mi.tables.survey import Survey
 
 POWERS = (0, 0.1, 0.2, 1 / 3, 0.4, 0.5, 0.6, 0.8, 1)

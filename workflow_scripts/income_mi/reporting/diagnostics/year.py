@@ -15,7 +15,7 @@ from income_mi.reporting.diagnostics import (
     income_model,
     nonresponse,
 )
-from income_mi.settings.spec import FAMILY_EARNINGS, INCOME
+from income_mi.settings.names import FAMILY_EARNINGS, INCOME
 from income_mi.tables.storage import column_names, read_details, read_frame
 from income_mi.tables.survey import Survey
 

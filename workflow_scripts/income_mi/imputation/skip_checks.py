@@ -1,0 +1,89 @@
+"""Judging reported answers against the skip rules, while some gates are still unknown."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from income_mi.imputation.events import event
+from income_mi.imputation.gates import open_gates
+from income_mi.imputation.records import Records
+from income_mi.settings.names import EARNINGS
+from income_mi.tables.survey import Survey
+
+
+class Unsettled:
+    """For each variable and summary, the records in which imputation could still change it."""
+
+    def __init__(self, levels: dict[str, Records]) -> None:
+        spec, self.rows = levels["families"].spec, dict[str, np.ndarray]()
+        for name in spec.ancestors:
+            if name in spec.summaries:
+                persons = levels["persons"]
+                members = self.any_of(persons, spec.parents[name])
+                self.rows[name] = np.bincount(persons.family, members, levels["families"].size) > 0
+            elif name in spec.variables:
+                records = next(each for each in levels.values() if name in each.variables)
+                self.rows[name] = self.any_of(records, spec.parents[name])
+                if not spec.variables[name].derive:
+                    asked = self.rows[name] | records.applicable(name)
+                    self.rows[name] = np.isnan(records.reported[name]) & asked
+
+    def any_of(self, records: Records, names: Iterable[str]) -> np.ndarray:
+        found = np.zeros(records.size, dtype=bool)
+        for name in filter(self.rows.__contains__, names):
+            found |= self.rows[name] if name in records else self.rows[name][records.family]
+        return found
+
+
+def blank_outside_skips(survey: Survey, levels: dict[str, Records], unsettled: Unsettled) -> None:
+    """Blank the answers that no value of the missing gates would make applicable."""
+    spec = survey.spec
+    for records in levels.values():
+        asked = [n for n in spec.ancestors if n in records.reported and records.skip_rule(n)]
+        for name in asked:
+            _blank_filler(survey, records, name, unsettled.any_of(records, spec.parents[name]))
+        open_gates(records, np.random.default_rng(0))
+        for name in spec.ancestors:
+            if name in asked:
+                applies = records.holds(records.skip_rule(name))
+                applies |= unsettled.any_of(records, spec.ancestors[name] & set(spec.summaries))
+                _blank(survey, records, name, ~applies, "outside_skip")
+            records.settle([name])
+
+
+def _blank_filler(survey: Survey, records: Records, name: str, uncertain: np.ndarray) -> None:
+    """Many files put one code, such as 0, in every cell that a question skipped. Behind a missing
+    gate that code is no answer, and must not decide the gate."""
+    reported = records.reported[name]
+    skipped = ~records.holds(records.skip_rule(name)) & ~uncertain
+    codes, counts = np.unique(reported[skipped & ~np.isnan(reported)], return_counts=True)
+    fillers = [*codes[counts > max(skipped.sum() / 2, 10)], *([0] if name == EARNINGS else [])]
+    _blank(survey, records, name, np.isin(reported, fillers) & (skipped | uncertain), "filler")
+
+
+def _blank(survey: Survey, records: Records, name: str, rows: np.ndarray, kind: str) -> None:
+    if count := int((rows & ~np.isnan(records.reported[name])).sum()):
+        survey.events.append(event(kind, name, count))
+        records.reported[name] = np.where(rows, np.nan, records.reported[name])
+        records.current[name] = np.where(rows, np.nan, records.current[name])
+        survey.tables[records.level][name] = records.reported[name]
+
+
+def family_gate_problems(levels: dict[str, Records], unsettled: Unsettled) -> list[str]:
+    """Step 3 comes after steps 1 and 2, so it must not change what they have relied on."""
+    spec, families = levels["families"].spec, levels["families"]
+    of_persons = spec.modelled("persons") if spec.persons else {}
+    relies_on = {
+        name: spec.ancestors[name] | spec.read_by_bounds.get(name, frozenset())
+        for name, item in of_persons.items()
+        if not getattr(item, "derive", None)
+    }
+    relies_on |= {name: spec.ancestors[name] & set(families.variables) for name in spec.summaries}
+    return [
+        f"{name} is settled with the persons, but its skip rule, bound or formula reads the family "
+        f"variable {gate}, which is imputed later in {unsettled.rows[gate].sum():,} families. "
+        f"Do without {gate} there, or make it a person variable."
+        for name, gates in relies_on.items()
+        for gate in sorted(gates)
+        if gate in families and gate in unsettled.rows and unsettled.rows[gate].any()
+    ]

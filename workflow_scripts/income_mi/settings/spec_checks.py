@@ -1,0 +1,110 @@
+"""Faults of a spec that lie between its parts. Each would otherwise be a silent wrong result."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from income_mi.errors import suggestion
+from income_mi.settings.expression import parse
+from income_mi.settings.names import EARNINGS, FAMILY_EARNINGS, INCOME, RESULT_COLUMNS, names_in
+
+if TYPE_CHECKING:
+    from income_mi.settings.spec import Spec
+
+
+def spec_problems(spec: "Spec") -> list[str]:
+    checks = (_structure, _declarations, _predictors, _expressions)
+    return list(dict.fromkeys(problem for check in checks for problem in check(spec)))
+
+
+def _structure(spec: "Spec") -> Iterator[str]:
+    if spec.persons is None and (spec.summaries or spec.earnings or spec.income.ssu):
+        yield "`summaries`, `earnings` and `income.ssu` need `persons`"
+    if spec.persons and not set(spec.families.key) < set(spec.persons.key):
+        yield "`persons.key` must hold the family key and at least one more column"
+    if spec.poverty and spec.poverty.table is None and spec.income_year is None:
+        yield "`poverty` needs `income_year`, or a `table` of its own"
+    if spec.income.unit == "poverty_ratio" and (spec.poverty or spec.earnings):
+        yield "income given as a poverty ratio takes neither `poverty` nor `earnings`"
+    if spec.income.span and not spec.income.amount:
+        yield "`income.span` needs `income.amount`"
+    for level, table in spec.levels.items():
+        if table.replicate_weights and not table.weight:
+            yield f"`{level}.replicate_weights` needs `{level}.weight`"
+        for name, item in spec.modelled(level).items():
+            in_ratios = any(bracket.unit == "poverty_ratio" for bracket in item.brackets)
+            if in_ratios and not (name == INCOME and spec.poverty):
+                yield f"{name}: only income, with `poverty`, takes brackets of poverty ratios"
+
+
+def _declared(spec: "Spec") -> list[str]:
+    ssu = [spec.income.ssu.log_mean, spec.income.ssu.log_sd] if spec.income.ssu else []
+    return [
+        *(name for level in spec.levels.values() for name in level.variables),
+        *spec.summaries,
+        *ssu,
+    ]
+
+
+def _declarations(spec: "Spec") -> Iterator[str]:
+    declared = _declared(spec)
+    for name in declared:
+        rename = f"rename it and give it `column: {name}`"
+        if declared.count(name) > 1:
+            yield f"{name} is declared twice; {rename}"
+        if name in RESULT_COLUMNS or name.endswith("_imputed"):
+            yield f"{name} is reserved for results; {rename}"
+        if any(name in level.key for level in spec.levels.values()):
+            yield f"{name} is a key; to model it, {rename}"
+    for level, table in spec.levels.items():
+        design = [table.weight, spec.design.strata, spec.design.psu]
+        design += table.replicate_weights.columns if table.replicate_weights else []
+        for name in RESULT_COLUMNS & {*table.keep, *table.keep_text, *table.key, *design}:
+            yield f"{name} is reserved for results; rename that column"
+        for name in filter(None, design):
+            # The completed file has one column of that name, and the variances read it.
+            own = table.variables.get(name)
+            changes = own and (own.column or own.recode or own.compute or own.derive)
+            if (
+                changes
+                or (own and (own.where or own.missing))
+                or (level == "families" and name in spec.summaries)
+            ):
+                yield f"{name} is a column of the design; give the variable or summary another name"
+
+
+def _predictors(spec: "Spec") -> Iterator[str]:
+    known = {*_declared(spec), INCOME, *([EARNINGS, FAMILY_EARNINGS] if spec.earnings else [])}
+    of_persons = set(spec.modelled("persons")) if spec.persons else set()
+    lists = [
+        ("`hot_deck.auxiliary`", spec.hot_deck.auxiliary, {*spec.variables, *spec.summaries}),
+        ("`summaries_for_persons`", spec.summaries_for_persons, set(spec.summaries)),
+    ]
+    for level in spec.levels:
+        for name, item in spec.modelled(level).items():
+            lists.append((name, [*(item.predictors or []), *item.exclude], known))
+            for other in sorted(of_persons.intersection(item.predictors or [])):
+                if level == "families":
+                    yield f"{name} cannot use the person variable {other}; summarize it first"
+    for place, names, allowed in lists:
+        for name in sorted(set(names or []) - allowed):
+            yield f"{place} names the unknown predictor {name}.{suggestion(name, allowed)}"
+
+
+def _expressions(spec: "Spec") -> Iterator[str]:
+    declared = _declared(spec)
+    by_folded = {name.casefold(): name for name in declared}
+    for level in spec.levels:
+        texts = list(spec.expressions(level))
+        for name in names_in(*texts):
+            if name in RESULT_COLUMNS:
+                yield f"a skip rule, bound or formula of the {level} cannot use the result {name}"
+            elif level == "families" and spec.persons and name in spec.persons.variables:
+                yield f"a family's expression uses the person variable {name}; summarize it first"
+            elif name not in declared and name.casefold() in by_folded:
+                yield f"an expression has {name} for {by_folded[name.casefold()]}; match its case"
+        for text in texts:
+            for name, value in parse(text).literals():
+                variable = spec.variables.get(name)
+                if variable and variable.levels and value not in variable.compared_levels:
+                    hint = suggestion(str(value), map(str, variable.levels))
+                    yield f"in `{text}`, {value!r} is not a level of {name}.{hint}"
