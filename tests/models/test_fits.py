@@ -1,5 +1,7 @@
 """Each absorbed fit against statsmodels with the PSU indicators expanded."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -194,3 +196,32 @@ def test_a_warm_float32_fit_with_a_reused_hessian_is_close_to_a_fresh_exact_one(
     errors = np.sqrt(np.diag(covariance(fresh)))
     assert np.abs((warm.vector - fresh.vector) / errors).max() < 0.15
     np.testing.assert_allclose(np.sqrt(np.diag(covariance(warm))), errors, rtol=0.05)
+
+
+@pytest.mark.parametrize("likelihood", [Logistic, CumulativeLogit, GeneralizedLogit, Poisson])
+def test_revisiting_only_the_volatile_records_reaches_the_same_mode(rng, likelihood):
+    design, signal = design_and_signal(rng, records=5000, predictors=8, psus=20)
+    design = replace(design, volatile=np.arange(5000) % 25 == 0)
+    outcome = np.searchsorted([0] if likelihood is Logistic else [-1, 1], rng.logistic(signal))
+    task = task_for(design, outcome)
+    first = fit_posterior(task, likelihood(task.outcome))
+    anchor = task.memory.anchor
+    design.matrix[design.volatile, 1:4] = rng.normal(0, 0.5, (200, 3))
+    anchored = fit_posterior(task, likelihood(task.outcome))
+    assert task.memory.anchor is anchor is not None
+
+    fresh = fit_posterior(task_for(design, outcome), likelihood(task.outcome), tolerance=1e-9)
+    errors = np.sqrt(np.diag(covariance(fresh)))
+    before, after = (
+        np.abs((fit.vector - fresh.vector) / errors).max() for fit in (first, anchored)
+    )
+    assert after < 0.15 < before
+
+
+def test_psu_sds_of_a_generalized_logit_are_recovered(rng):
+    design, signal = design_and_signal(rng, records=20_000, psus=200, psu_sd=0)
+    effects = rng.normal(size=(3, 200)) * np.array([[0], [0.3], [0.7]])
+    utilities = np.outer([0, 1, -1], signal) + effects[:, design.psu] + rng.gumbel(size=(3, 20_000))
+    task = task_for(design, utilities.argmax(axis=0))
+    posterior = fit_posterior(task, GeneralizedLogit(task.outcome))
+    np.testing.assert_allclose(posterior.curvature.psu_sd, effects[1:].std(axis=1), atol=0.08)

@@ -2,16 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from income_mi.imputation import earnings, neighbourhood
-from income_mi.imputation.consistency import PreservingVisit
-from income_mi.imputation.gates import open_gates
 from income_mi.imputation.records import Records, open_records
 from income_mi.imputation.seeds import Chain
 from income_mi.imputation.step_result import StepResult
 from income_mi.imputation.summaries import summarize
-from income_mi.imputation.sweep import Engine, Regression, Sweep
-from income_mi.imputation.targets import Target, in_visiting_order, income_target, variable_targets
-from income_mi.settings.names import EARNINGS, FAMILY_EARNINGS, INCOME
 from income_mi.tables.survey import Survey
 
 
@@ -38,115 +32,19 @@ def restore(survey: Survey, latest: Sequence[StepResult]) -> dict[str, Records]:
 def run_step(
     survey: Survey, chain: Chain, cycle: int, step: int, latest: Sequence[StepResult]
 ) -> StepResult:
-    job = _Step(survey, chain, cycle, step, latest)
-    {1: job.impute_persons, 2: job.summarize, 3: job.impute_families, 4: job.share_earnings}[step]()
-    return job.result
+    levels, result = restore(survey, latest), StepResult(step)
+    if step == 2:
+        summarize(levels["persons"], levels["families"])
+        for name in survey.spec.summaries:
+            result.record(survey, levels["families"], name)
+        return result
+    from income_mi.imputation.steps import Step  # SciPy takes longer to import than step 2 to run
 
-
-def family_predictors(survey: Survey) -> list[str]:
-    spec = survey.spec
-    names = [*spec.families.variables, *spec.summaries, *neighbourhood.names(spec), INCOME]
-    return names + [FAMILY_EARNINGS] * bool(spec.earnings)
-
-
-class _Step:
-    def __init__(
-        self, survey: Survey, chain: Chain, cycle: int, step: int, latest: Sequence[StepResult]
-    ) -> None:
-        self.survey, self.chain, self.cycle, self.spec = survey, chain, cycle, survey.spec
-        self.levels = restore(survey, latest)
-        self.families = self.levels["families"]
-        self.previous = next((result for result in latest if result.step == step), None)
-        self.result, self.rng = StepResult(step), chain.rng(cycle, step)
-
-    def impute_persons(self) -> None:
-        persons = self.levels["persons"]
-        targets = variable_targets(self.survey, persons, self.cycle)
-        of_units = neighbourhood.targets(self.survey, persons, self.families)
-        names = [*self._context(), *neighbourhood.names(self.spec), *persons.variables]
-        if self.cycle > 1:
-            names += [INCOME, *([FAMILY_EARNINGS, EARNINGS] if self.spec.earnings else [])]
-        else:
-            open_gates(persons, self.rng)
-        if targets or of_units:
-            # The units' summaries are computed afresh in each cycle, gaps and all.
-            sweep = self._sweep(persons, names, targets * (self.cycle == 1) + of_units)
-            sweep.run(targets + of_units, self.chain.rounds)
-            self.result.describe(sweep)
-        self._record(persons, targets)
-        for name in neighbourhood.names(self.spec):
-            self.families.current[name] = neighbourhood.average(name, persons, self.families)
-            self.result.record(self.survey, self.families, name)
-
-    def summarize(self) -> None:
-        summarize(self.levels["persons"], self.families)
-        for name in self.spec.summaries:
-            self.result.record(self.survey, self.families, name)
-
-    def impute_families(self) -> None:
-        survey, families = self.survey, self.families
-        families.settle()
-        targets = variable_targets(survey, families, self.cycle)
-        targets.append(income := income_target(survey, families, self.chain.shift))
-        if self.spec.earnings:
-            targets.append(
-                total := earnings.family_target(survey, self.levels["persons"], families)
-            )
-        if self.cycle == 1:
-            open_gates(families, self.rng)
-        pending = [t for t in targets if self.cycle == 1 and _may_have_gaps(t, families)]
-        sweep = self._sweep(families, family_predictors(survey), pending)
-        visit = None
-        if self.spec.earnings and self.spec.earnings.consistency == "preserve":
-            earners = earnings.Earners.of(survey, self.levels["persons"], families)
-            visit = PreservingVisit(sweep, income, total, earners)
-        sweep.run(targets, self.chain.rounds, visit)
-        self.result.describe(sweep)
-        self._record(families, targets)
-
-    def share_earnings(self) -> None:
-        persons = self.levels["persons"]
-        names = [*self._context(), *persons.variables]
-        names += [*neighbourhood.names(self.spec), INCOME, FAMILY_EARNINGS]
-        sweep = earnings.divide(
-            self.survey, persons, self.families, lambda earners: self._sweep(earners, names, [])
-        )
-        if sweep:
-            self.result.describe(sweep)
-        self.result.record(self.survey, persons, EARNINGS)
-
-    def _context(self) -> list[str]:
-        """The family variables that predict persons': at first, not those that step 3 imputes."""
-        unusable = set()
-        if (self.cycle, self.result.step) == (1, 1):
-            unusable = {target.name for target in variable_targets(self.survey, self.families, 1)}
-        chosen = self.spec.summaries_for_persons
-        names = [*self.families.variables, *(self.spec.summaries if chosen is None else chosen)]
-        return [name for name in names if unusable.isdisjoint(self.spec.ancestors[name] | {name})]
-
-    def _sweep(self, records: Records, names: list[str], pending: list[Target]) -> Sweep:
-        in_order = [target.name for target in in_visiting_order(pending, records)]
-        sweep = Sweep(records, names, in_order, self._engine(), self.rng)
-        if self.previous:
-            self.previous.warm(sweep)
-        return sweep
-
-    def _engine(self) -> Engine:
-        # Shares of earnings are always drawn from their model.
-        if self.spec.engine == "srmi" or self.result.step == 4:
-            return Regression()
-        from income_mi.imputation.hot_deck.engine import CyclicalHotDeck
-
-        return CyclicalHotDeck(self.chain.rng(0, self.result.step))
-
-    def _record(self, records: Records, targets: list[Target]) -> None:
-        for target in targets:
-            self.result.record(self.survey, records, target.name)
+    previous = next((earlier for earlier in latest if earlier.step == step), None)
+    job = Step(levels, chain, cycle, result, previous)
+    {1: job.impute_persons, 3: job.impute_families, 4: job.share_earnings}[step]()
+    return result
 
 
 def _is_derived(records: Records, name: str) -> bool:
     return name in records.variables and records.variables[name].derive is not None
-
-
-def _may_have_gaps(target: Target, records: Records) -> bool:
-    return target.name != INCOME or len(target.recipients(records)) > 0

@@ -88,20 +88,25 @@ class Predictors:
             if not term.serves.isdisjoint(singled_out):
                 exempt[term.columns] = True
         self._keep(by_column, self._screen(by_column, exempt))
+        self.volatile: np.ndarray | None = None
+        """A promise that no other rows will change, which lets fits pass over the others."""
         self.changed = np.zeros(records.size, dtype=bool)
         """The rows of the matrix that were updated since an engine last cleared this."""
 
     def design(self, usable: Callable[[Term], bool]) -> Design:
         columns = [0, *(column for term in self.terms if usable(term) for column in term.columns)]
-        return Design(self.matrix, np.array(columns), self.psu, self.psu_count)
+        return Design(self.matrix, np.array(columns), self.psu, self.psu_count, self.volatile)
 
     def update(self, name: str, rows: np.ndarray) -> None:
         """Follow a change of `name` in these rows."""
+        if self.volatile is not None and not self.volatile[rows].all():
+            self.volatile = None
         changed = self.records.subset(rows)
         for term in self.terms:
             if name in term.reads and term.columns:
                 span = slice(term.columns[0], term.columns[-1] + 1)
                 if term.centres is None:
+                    self.volatile = None
                     self.matrix[:, span] = term.encode(term.values(self.records)).T
                     self.changed[:] = True
                 else:

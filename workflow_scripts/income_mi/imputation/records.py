@@ -50,7 +50,7 @@ class Records:
         return self.current[name]
 
     def holds(self, condition: str | None) -> np.ndarray:
-        return parse(condition or "1").holds(self, self.size)
+        return parse(condition).holds(self, self.size) if condition else np.ones(self.size, bool)
 
     def numbers(self, expression: str) -> np.ndarray:
         return parse(expression).numbers(self, self.size)

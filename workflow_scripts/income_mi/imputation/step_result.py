@@ -3,15 +3,17 @@
 import base64
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from income_mi.imputation.records import Records
-from income_mi.imputation.sweep import Sweep
 from income_mi.models.task import Memory, Parameters
 from income_mi.tables.storage import read_arrays, read_details, write_arrays
 from income_mi.tables.survey import Survey
+
+if TYPE_CHECKING:
+    from income_mi.imputation.sweep import Sweep
 
 
 @dataclass
@@ -34,7 +36,7 @@ class StepResult:
             records.current[name] = survey.tables[level].get(name, np.full(records.size, np.nan))
             records.put(name, rows, values)
 
-    def describe(self, sweep: Sweep) -> None:
+    def describe(self, sweep: "Sweep") -> None:
         fits = {
             name: [_packed(part) for part in vars(memory.mode).values()]
             for name, memory in sweep.memories.items()
@@ -43,7 +45,7 @@ class StepResult:
         self.details |= {"events": sweep.events(), "traces": dict(sweep.traces)}
         self.details |= sweep.engine.details() | {"columns": sweep.predictors.labels, "fits": fits}
 
-    def warm(self, sweep: Sweep) -> None:
+    def warm(self, sweep: "Sweep") -> None:
         """Start a sweep's fits from this result's."""
         place = {label: i for i, label in enumerate(self.details.get("columns", []))}
         earlier = [place.get(label, -1) for label in sweep.predictors.labels]

@@ -22,6 +22,8 @@ from income_mi.models.registry import MODELS
 from income_mi.models.task import Design, Memory, Prior, Task
 from income_mi.tables.survey import WEIGHT
 
+_MOSTLY_VOLATILE = 0.45
+
 
 class Engine(Protocol):
     def begin(self, sweep: "Sweep", targets: list[Target]) -> None:
@@ -61,6 +63,7 @@ class Sweep:
         """Targets that were never imputed: nothing that reads them is a predictor yet. They are
         best given in visiting order, which keeps the first round's columns together."""
         self._later: set[str] = set()
+        self._ungated: dict[str, np.ndarray] = {}
         self._reported: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         self.predictors = Predictors(records, predictor_names, list(pending))
         self.memories: defaultdict[str, Memory] = defaultdict(Memory)
@@ -76,6 +79,14 @@ class Sweep:
         visit: Callable[[Target], None] | None = None,
     ) -> None:
         targets = in_visiting_order(targets, self.records)
+        names, volatile = {target.name for target in targets}, np.zeros(self.records.size, bool)
+        for target in targets:
+            volatile[rows := target.recipients(self.records)] = True
+            if not target.held and names.isdisjoint(
+                self.records.spec.ancestors.get(target.name, ())
+            ):
+                self._ungated[target.name] = rows
+        self.predictors.volatile = volatile if volatile.mean() < _MOSTLY_VOLATILE else None
         self.engine.begin(self, targets)
         for part in (1, 2):
             self._later = {target.name for target in targets if target.part > part}
@@ -89,7 +100,8 @@ class Sweep:
                     self._trace(target)
 
     def visit(self, target: Target) -> None:
-        if len(rows := target.recipients(self.records)):
+        rows = self._ungated.get(target.name)
+        if len(rows := target.recipients(self.records) if rows is None else rows):
             self.assign(target.name, rows, self.draw(target, rows))
 
     def draw(self, target: Target, rows: np.ndarray, without: Collection[str] = ()) -> np.ndarray:
@@ -183,8 +195,8 @@ class Sweep:
 
     def _trace(self, target: Target) -> None:
         current = self.records.current[target.name]
-        values = current[np.isnan(self.records.reported[target.name])]
-        if len(values := to_scale(values[~np.isnan(values)], target.power)):
+        imputed = np.isnan(self.records.reported[target.name]) & ~np.isnan(current)
+        if len(values := to_scale(current[imputed], target.power)):
             self.traces[target.name].append(
                 [len(values), float(values.mean()), float(values.std())]
             )

@@ -17,9 +17,9 @@ class CumulativeLogit:
     `above` and `below` are its two cuts less the linear predictor. No factor loses precision.
     """
 
-    def __init__(self, outcome: np.ndarray) -> None:
+    def __init__(self, outcome: np.ndarray, levels: int = 0) -> None:
         self._outcome = outcome
-        self._counts = np.bincount(outcome)
+        self._counts = np.bincount(outcome, minlength=levels)
 
     def start(self) -> tuple[np.ndarray, np.ndarray]:
         cumulative = np.cumsum(self._counts)[:-1] / len(self._outcome)
@@ -28,6 +28,9 @@ class CumulativeLogit:
 
     def allows(self, ancillary: np.ndarray) -> bool:
         return bool((np.diff(ancillary, prepend=0) > 0).all())
+
+    def subset(self, positions: np.ndarray) -> "CumulativeLogit":
+        return CumulativeLogit(self._outcome[positions], len(self._counts))
 
     def terms(self, linear: np.ndarray, ancillary: np.ndarray) -> Terms:
         over, under = self._odds_of_missing(linear, ancillary)
@@ -62,7 +65,7 @@ class CumulativeLogit:
         return np.exp(np.clip(over, *limits)), np.exp(np.clip(under, *limits))
 
     def _by_level(self, values: np.ndarray) -> np.ndarray:
-        return np.bincount(self._outcome, values)
+        return np.bincount(self._outcome, values, len(self._counts))
 
 
 def probabilities(task: Task, rng: np.random.Generator) -> np.ndarray:

@@ -56,10 +56,8 @@ class Curvature:
         """Add the prior and factor. The two arrays, K by PSUs, serve to estimate the PSU SD."""
         self.psu_sd = np.full(self.indexes, prior.sd)
         if prior.shrink_psus and len(self._blocks):
-            for k in range(self.indexes):
-                information = self._blocks[:, k, k]
-                score_at_zero = psu_scores[k] + information * psu_effects[k]
-                self.psu_sd[k] = estimate_psu_sd(score_at_zero, information)
+            at_zero = psu_scores.T + np.einsum("gjk,kg->gj", self._blocks, psu_effects)
+            self.psu_sd = _estimate_psu_sds(at_zero, self._blocks)
         width = len(self.columns)
         dense = np.zeros(self.size)
         dense[: self.indexes * width] = prior.sd**-2
@@ -117,6 +115,20 @@ class Curvature:
     def _with_psus(self, dense: np.ndarray, white: np.ndarray) -> np.ndarray:
         rest = (white - self._white_border @ dense).reshape(-1, self.indexes)
         return np.concatenate([dense, np.einsum("gjk,gj->gk", self._whiten, rest).ravel()])
+
+
+def _estimate_psu_sds(scores: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+    """One for each linear predictor, with the others' effects integrated out at their last SDs."""
+    if scores.shape[1] == 1:
+        return np.array([estimate_psu_sd(scores[:, 0], blocks[:, 0, 0])])
+    sds = np.full(scores.shape[1], 0.5)
+    for _ in range(3):
+        covariance = np.linalg.inv(blocks + np.diag(sds**-2))
+        precision = 1 / np.einsum("gkk->kg", covariance)
+        own_scores = np.einsum("gjk,gk->jg", covariance, scores) * precision
+        own_information = np.maximum(precision - sds[:, None] ** -2, 0)
+        sds = np.array(list(map(estimate_psu_sd, own_scores, own_information)))
+    return sds
 
 
 def estimate_psu_sd(score: np.ndarray, information: np.ndarray) -> float:

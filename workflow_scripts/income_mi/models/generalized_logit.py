@@ -12,8 +12,8 @@ from income_mi.models.task import Task
 class GeneralizedLogit:
     """Level 0 is the reference."""
 
-    def __init__(self, outcome: np.ndarray) -> None:
-        self._counts = np.bincount(outcome)
+    def __init__(self, outcome: np.ndarray, levels: int = 0) -> None:
+        self._outcome, self._counts = outcome, np.bincount(outcome, minlength=levels)
         self._indicators = (outcome == np.arange(1, len(self._counts))[:, None]).astype(np.float32)
 
     def start(self) -> tuple[np.ndarray, np.ndarray]:
@@ -21,6 +21,9 @@ class GeneralizedLogit:
 
     def allows(self, ancillary: np.ndarray) -> bool:
         return True
+
+    def subset(self, positions: np.ndarray) -> "GeneralizedLogit":
+        return GeneralizedLogit(self._outcome[positions], len(self._counts))
 
     def terms(self, linear: np.ndarray, ancillary: np.ndarray) -> Terms:
         largest = np.maximum(linear.max(axis=0), 0)

@@ -28,6 +28,9 @@ class Logistic:
     def allows(self, ancillary: np.ndarray) -> bool:
         return True
 
+    def subset(self, positions: np.ndarray) -> "Logistic":
+        return Logistic(self._outcome[positions])
+
     def terms(self, linear: np.ndarray, ancillary: np.ndarray) -> Terms:
         odds_against = np.exp(np.clip(self._sign * linear, -LOGIT_LIMIT, LOGIT_LIMIT))
         total = 1 + odds_against

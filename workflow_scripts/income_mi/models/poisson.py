@@ -22,6 +22,9 @@ class Poisson:
     def allows(self, ancillary: np.ndarray) -> bool:
         return True
 
+    def subset(self, positions: np.ndarray) -> "Poisson":
+        return Poisson(self._outcome[positions])
+
     def terms(self, linear: np.ndarray, ancillary: np.ndarray) -> Terms:
         mean = _mean(linear)
         return Terms(float((self._outcome * linear - mean).sum()), self._outcome - mean)

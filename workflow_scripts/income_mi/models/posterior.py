@@ -1,7 +1,7 @@
 """The normal approximation to a posterior, found by quasi-Newton steps from a warm start."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -26,6 +26,8 @@ class Terms(NamedTuple):
 
 
 class Likelihood(Protocol):
+    """One that also has `subset(positions)`, the likelihood of those records, gets an `Anchor`."""
+
     def start(self) -> tuple[np.ndarray, np.ndarray]:
         """Intercepts and ancillary parameters that fit with no predictors."""
 
@@ -76,14 +78,56 @@ class Posterior:
         return self.packing.parameters(self.vector + noise), self.curvature.mean_square(noise)
 
 
+class Anchor:
+    """The score at one point, kept so that later rounds need revisit only the volatile records."""
+
+    def __init__(
+        self, task: Task, likelihood: Any, packing: Packing, vector: np.ndarray, score: np.ndarray
+    ) -> None:
+        assert task.design.volatile is not None
+        positions = np.flatnonzero(task.design.volatile[task.observed])
+        self.observed, self.volatile, self.vector = task.observed, task.design.volatile, vector
+        self._rows, self._likelihood = task.observed[positions], likelihood.subset(positions)
+        self._of_the_rest = score - self._volatile_score(packing)
+
+    def score(self, packing: Packing) -> np.ndarray:
+        return self._of_the_rest + self._volatile_score(packing)
+
+    def _volatile_score(self, packing: Packing) -> np.ndarray:
+        regressors = Regressors(packing.design, self._rows)
+        coefficients, ancillary, psus = packing.split(self.vector)
+        terms = self._likelihood.terms(regressors.predict(coefficients, psus), ancillary)
+        scores, psu_scores = regressors.project(terms.scores)
+        return packing.join(scores, terms.ancillary_scores, psu_scores)
+
+
 def fit_posterior(task: Task, likelihood: Likelihood, tolerance: float = TOLERANCE) -> Posterior:
     design, memory = task.design, task.memory
-    regressors = Regressors(design, task.observed)
-    prior = prior_for_size(task.prior, len(regressors), len(design.columns))
+    prior = prior_for_size(task.prior, len(task.observed), len(design.columns))
     if prior != task.prior:
-        task.events["few_observed"] = len(regressors)
+        task.events["few_observed"] = len(task.observed)
     packing, vector, curvature = _start(task, likelihood)
 
+    anchor = memory.anchor
+    if (
+        curvature
+        and anchor
+        and anchor.observed is task.observed
+        and anchor.volatile is design.volatile
+    ):
+        gradient = anchor.score(packing) - curvature.precision * anchor.vector
+        step = curvature.solve(gradient)
+        landing = anchor.vector + step
+        if (
+            _lands_close(curvature, step, float(gradient @ step), tolerance)
+            and not _is_stale(curvature, landing, tolerance)
+            and likelihood.allows(packing.split(landing)[1])
+        ):
+            memory.mode = packing.parameters(landing)
+            return Posterior(packing, landing, curvature)
+
+    memory.anchor = None
+    regressors = Regressors(design, task.observed)
     coefficients, ancillary, psus = packing.split(vector)
     linear = regressors.predict(coefficients, psus)
     terms = likelihood.terms(linear, ancillary)
@@ -108,13 +152,13 @@ def fit_posterior(task: Task, likelihood: Likelihood, tolerance: float = TOLERAN
             decrement = float(gradient @ step)
             is_close = _lands_close(curvature, step, decrement, tolerance)
             wants_hessian = (is_close or len(history) >= _STEPS_PER_HESSIAN) and (
-                curvature.mean_square(vector + step - curvature.at)
-                > STALE_AFTER * min(tolerance, 1)
-                and curvature.at is not vector
+                curvature.at is not vector and _is_stale(curvature, vector + step, tolerance)
             )
             if not wants_hessian:
                 break
         if is_close:
+            if design.volatile is not None and hasattr(likelihood, "subset"):
+                memory.anchor = Anchor(task, likelihood, packing, vector, score)
             if likelihood.allows(packing.split(vector + step)[1]):
                 vector = vector + step
             break
@@ -151,6 +195,10 @@ def _lands_close(
     long as no rare predictor's coefficient moves far. `decrement` is the squared length."""
     error = STALE_AFTER + decrement / max(curvature.total_weight, 1e-12)
     return decrement < tolerance or (decrement * error < tolerance / 2 and np.abs(step).max() < 0.5)
+
+
+def _is_stale(curvature: Curvature, vector: np.ndarray, tolerance: float) -> bool:
+    return curvature.mean_square(vector - curvature.at) > STALE_AFTER * min(tolerance, 1)
 
 
 def _start(task: Task, likelihood: Likelihood) -> tuple[Packing, np.ndarray, Curvature | None]:

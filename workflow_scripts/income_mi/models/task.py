@@ -8,6 +8,7 @@ import numpy as np
 
 if TYPE_CHECKING:
     from income_mi.models.curvature import Curvature
+    from income_mi.models.posterior import Anchor
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Design:
     """Each record's PSU, counted from 0."""
     psu_count: int
     """0 for a model without PSU indicators."""
+    volatile: np.ndarray | None = None
+    """If known, a mask of the only records whose predictors change between rounds."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,7 @@ class Memory:
 
     mode: Parameters | None = None
     curvature: "Curvature | None" = None
+    anchor: "Anchor | None" = None
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """The life of one job's process. Nothing heavy is imported until threads are limited."""
 
+import gc
 import json
 import os
 import signal
@@ -43,6 +44,7 @@ def run(work: Callable[[Job], None]) -> None:
     """
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C should not print each job's traceback
+    gc.set_threshold(100_000)  # by default, much of start-up goes on searching imports for garbage
     job = Job(sys.argv[1:])
     started = time.perf_counter()
     try:
@@ -64,4 +66,5 @@ def run(work: Callable[[Job], None]) -> None:
         job.path("log").write_text(f"{outcome}\nSettings: {sys.argv[1]}\n", encoding="utf-8")
     except OSError as error:
         print(f"Could not write the log: {error}", file=sys.stderr)
+    gc.freeze()  # nor need they be searched on the way out
     sys.exit(1 if failure else 0)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from income_mi.imputation.chain import family_predictors, restore
+from income_mi.imputation.chain import restore
 from income_mi.imputation.scale import from_scale, to_scale
 from income_mi.imputation.step_result import StepResult
+from income_mi.imputation.steps import family_predictors
 from income_mi.imputation.sweep import Regression, Sweep
 from income_mi.imputation.targets import income_target
 from income_mi.models.interval import fit_interval
