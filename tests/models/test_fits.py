@@ -225,3 +225,13 @@ def test_psu_sds_of_a_generalized_logit_are_recovered(rng):
     task = task_for(design, utilities.argmax(axis=0))
     posterior = fit_posterior(task, GeneralizedLogit(task.outcome))
     np.testing.assert_allclose(posterior.curvature.psu_sd, effects[1:].std(axis=1), atol=0.08)
+
+
+def test_a_large_cold_fit_ends_with_the_full_hessian(rng):
+    """Its first steps are steered by a sample of the records, which must leave no trace."""
+    design, signal = design_and_signal(rng, records=20_000, psus=10)
+    task = task_for(design, (rng.logistic(signal) > 2).astype(int), prior=NEARLY_FLAT)
+    posterior = fit_posterior(task, Logistic(task.outcome))
+    reference = sm.Logit(task.outcome, expanded(design, task.observed)).fit(disp=False)
+    assert posterior.curvature.records == len(task.observed)
+    assert_same_slopes(posterior, reference.params[:4], reference.bse[:4], tolerance=4e-3)

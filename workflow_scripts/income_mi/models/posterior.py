@@ -16,6 +16,7 @@ TOLERANCE = 1.0
 STALE_AFTER = 0.2**2
 _STEPS_PER_HESSIAN = 5
 _MOST_STEPS = 200
+_ROUGH_RECORDS = 5000
 
 
 class Terms(NamedTuple):
@@ -133,7 +134,8 @@ def fit_posterior(task: Task, likelihood: Likelihood, tolerance: float = TOLERAN
     terms = likelihood.terms(linear, ancillary)
     history: list[tuple[np.ndarray, np.ndarray]] = []
     last: tuple[np.ndarray, np.ndarray] | None = None
-    wants_hessian = curvature is None
+    wants_hessian, is_rough = curvature is None, False
+    is_far = memory.mode is None or memory.curvature is not None  # no fit yet, or new predictors
     for _ in range(_MOST_STEPS):
         _, ancillary, psus = packing.split(vector)
         scores, psu_scores = regressors.project(terms.scores)
@@ -141,7 +143,9 @@ def fit_posterior(task: Task, likelihood: Likelihood, tolerance: float = TOLERAN
         while True:
             if wants_hessian:
                 information = likelihood.information(linear, ancillary)
-                curvature = Curvature(regressors, information, vector)
+                is_rough = curvature is None and is_far and _can_thin(information)
+                fitted = _thinned(task, information) if is_rough else (regressors, information)
+                curvature = Curvature(*fitted, vector)
                 curvature.set_prior(prior, psu_scores, psus)
                 history, last = [], None
             assert curvature is not None
@@ -152,7 +156,8 @@ def fit_posterior(task: Task, likelihood: Likelihood, tolerance: float = TOLERAN
             decrement = float(gradient @ step)
             is_close = _lands_close(curvature, step, decrement, tolerance)
             wants_hessian = (is_close or len(history) >= _STEPS_PER_HESSIAN) and (
-                curvature.at is not vector and _is_stale(curvature, vector + step, tolerance)
+                is_rough
+                or (curvature.at is not vector and _is_stale(curvature, vector + step, tolerance))
             )
             if not wants_hessian:
                 break
@@ -186,6 +191,19 @@ def fit_posterior(task: Task, likelihood: Likelihood, tolerance: float = TOLERAN
     assert curvature is not None
     memory.mode, memory.curvature = packing.parameters(vector), curvature
     return Posterior(packing, vector, curvature)
+
+
+def _can_thin(information: Information) -> bool:
+    return information.cross is None and information.weights.shape[2] > 2 * _ROUGH_RECORDS
+
+
+def _thinned(task: Task, information: Information) -> tuple[Regressors, Information]:
+    """A systematic sample in proportion to weight. Its Hessian steers, but never sets a draw."""
+    mass = np.trace(information.weights).astype(float)
+    chances = np.minimum(mass * (max(_ROUGH_RECORDS, len(mass) / 6) / mass.sum()), 1)
+    chosen = np.flatnonzero(np.diff(np.floor(np.cumsum(chances)), prepend=0))
+    weights = information.weights[:, :, chosen] / chances[chosen]
+    return Regressors(task.design, task.observed[chosen]), Information(weights)
 
 
 def _lands_close(
