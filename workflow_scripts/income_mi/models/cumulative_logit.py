@@ -40,7 +40,7 @@ class CumulativeLogit:
         too_high, too_low = over / (1 + over), under / (1 + under)
         widening = np.append(inner_counts / np.expm1(np.minimum(gaps, LOGIT_LIMIT)), 0)
         cut_scores = self._by_level(too_high)[1:-1] - self._by_level(too_low)[2:]
-        cut_scores += widening[:-1] - widening[1:]
+        cut_scores = cut_scores + widening[:-1] - widening[1:]
         return Terms(float(log_likelihood), (too_low - too_high)[None], cut_scores)
 
     def information(self, linear: np.ndarray, ancillary: np.ndarray) -> Information:
