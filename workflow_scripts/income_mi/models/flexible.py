@@ -1,5 +1,5 @@
-"""A regression that assumes less: interactions in the mean, a spread that depends on the predictors, and
-residuals of the shape that the reported amounts have."""
+"""A regression that assumes less: interactions in the mean, a spread that depends on the
+predictors, and residuals of the shape that the reported amounts have."""
 
 from dataclasses import replace
 
@@ -58,16 +58,12 @@ class WeightedNormal(_NoAncillary):
 
 
 def draw(task: Task, rng: np.random.Generator) -> np.ndarray:
-    if len(task.observed) < _RECORDS_PER_COLUMN * len(task.design.columns) or not np.ptp(
-        task.outcome
-    ):
+    is_small = len(task.observed) < _RECORDS_PER_COLUMN * len(task.design.columns)
+    if is_small or not np.ptp(task.outcome):
         task.events["too_few_for_flexible"] = len(task.observed)
         return pmm.draw(task, rng)
-    everyone, observed, recipients = (
-        np.arange(len(task.design.matrix)),
-        task.observed,
-        task.recipients,
-    )
+    observed, recipients = task.observed, task.recipients
+    everyone = np.arange(len(task.design.matrix))
     index = fit_linear(task).posterior.mode.predict(task.design, everyone)[0]
     design = expand(task.design, index)
     curved = fit_linear(replace(task, design=design))
@@ -87,8 +83,8 @@ def draw(task: Task, rng: np.random.Generator) -> np.ndarray:
 
     mean = centre + unit * of_mean.draw(rng)[0].predict(design, recipients)[0]
     spread = unit * np.exp(of_spread.draw(rng)[0].predict(design, recipients)[0])
-    ends = (np.array([task.lower, task.upper]) - mean) / spread
-    values = mean + spread * resample_within(residuals, *ends, rng)
+    lower, upper = (np.array([task.lower, task.upper]) - mean) / spread
+    values = mean + spread * resample_within(residuals, lower, upper, rng)
     alone = np.isnan(values)
     sd = spread[alone] * residuals.std()
     values[alone] = truncated_normal(mean[alone], sd, task.lower[alone], task.upper[alone], rng)
