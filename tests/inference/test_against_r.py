@@ -7,7 +7,9 @@ from numpy.testing import assert_allclose
 from income_mi.inference.api import SurveyDesign, analyze
 from income_mi.inference.combining import d1_test, d2_test, pool
 
-pytestmark = pytest.mark.filterwarnings("ignore:One imputation", "ignore:Strata with one PSU")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:One imputation", "ignore:Strata with one PSU", "ignore:Years with no design"
+)
 
 ANALYSES = {
     "mean": {"estimate": "mean", "of": "income", "by": "sex"},

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -120,7 +122,7 @@ def test_an_empty_domain_has_no_interval(completed, kind, by):
     assert table.note.str.contains("empty").all()
 
 
-@pytest.mark.filterwarnings("ignore:The first 5")
+@pytest.mark.filterwarnings("ignore:The first 5", "ignore:Years with no design")
 def test_five_and_ten_imputations_use_the_first_five(completed):
     later = [frame.assign(income=0) for frame in completed]
     found = analyze({2018: completed, 2019: completed + later}, **MEAN).estimates
@@ -239,6 +241,29 @@ def test_pooling_2019_and_2020_without_partial_weights_is_not_silent(completed):
     assert "count twice" in table.note[0]
 
 
+def test_pooling_says_when_it_assumes_independent_or_distinct_years(completed):
+    with pytest.warns(UserWarning, match=r"no design `period` \(a, b\)"):
+        analyze({"a": completed, "b": completed}, **MEAN)
+    for frame in completed:
+        frame.attrs |= {"period": "shared"}
+    assert not analyze({"a": completed, "b": completed}, **MEAN).warnings
+    for frame in completed:
+        frame.attrs |= {"survey_year": 2021}
+    with pytest.warns(UserWarning, match="of one survey year"):
+        analyze({"adults": completed, "children": completed}, **MEAN)
+
+
+def test_a_weight_of_the_other_level_alone_is_refused(completed):
+    persons = [frame.copy() for frame in completed]
+    for frame in persons:
+        frame.attrs |= {"weight": None}
+    both = SimpleNamespace(families=completed, persons=persons)
+    with pytest.raises(InputError, match=r"`families.weight` but no `persons.weight`"):
+        analyze(both, **MEAN)
+    assert analyze(both, level="families", **MEAN).estimates.se[0] > 0
+
+
+@pytest.mark.filterwarnings("ignore:Years with no design")
 @pytest.mark.parametrize(("period", "ratio", "df"), [("one", 1, 11), (None, 0.5**0.5, 22)])
 def test_replicates_of_different_periods_vary_independently(completed, period, ratio, df):
     replicates = {"prefix": "rep", "count": 12, "method": "fay", "rho": 0.3}

@@ -146,6 +146,20 @@ def test_unknown_columns_stop_the_run_before_it_starts(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.parametrize("lacking", ["weight", "replicate_weights"])
+def test_weights_of_the_other_level_alone_stop_the_run(tmp_path, lacking):
+    replicates = {"prefix": "R", "count": 4, "method": "successive_difference"}
+    spec = SPEC | {"design": {}, "families": SPEC["families"] | {"replicate_weights": replicates}}
+    spec["persons"] = SPEC["persons"] | {lacking: None}
+    (tmp_path / "spec.yaml").write_text(yaml.safe_dump(spec))
+    year = {"spec": str(tmp_path / "spec.yaml"), "families": "f.csv", "persons": "p.csv"}
+    mean = {"years": "a", "estimate": "mean", "of": "income"}
+    analyses = {"of_persons": mean, "of_families": mean | {"level": "families"}}
+    (problem,) = analysis_problems(make_plan({"years": {"a": year}, "analyses": analyses}))
+    assert problem.startswith("analyses.of_persons")
+    assert f"no `persons.{lacking}`" in problem
+
+
 @pytest.mark.parametrize("where", ["age > 0", "age > 200"])
 def test_results_survive_their_file(completed, tmp_path, where):
     keys = {"estimate": "table", "of": "health", "by": ["group"], "where": where, "contrasts": True}

@@ -76,6 +76,13 @@ def _imputations(
             f"The imputations of year {label} differ in their number of rows. Pass whole data "
             "sets, and select records with `where`."
         )
+    if families and source.persons and not design and not frames[0].attrs.get("weight"):
+        other = "families" if level == "persons" else "persons"
+        if getattr(source, other)[0].attrs.get("weight"):
+            raise InputError(
+                f"Year {label} has `{other}.weight` but no `{level}.weight`. Declare it in the "
+                f"spec, or pass level='{other}'."
+            )
     imputations = []
     for m, frame in enumerate(frames):
         details = frame.attrs | (design.model_dump() if design else {})

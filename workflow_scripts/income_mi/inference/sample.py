@@ -86,6 +86,7 @@ def stack_years(years: Sequence[CompletedYear], names: Sequence[str]) -> Sample:
     if len({bool(year.details.get("weight")) for year in years}) > 1:
         raise InputError("Some of the pooled years have a weight and some none. Give each one.")
     weights, notes = _weights(years)
+    notes += _pooling_notes(years)
     psu, stratum_of_psu, strata = _clusters(years)
     imputed = {
         name: np.concatenate([_flag(year, f"{name}_imputed") for year in years])
@@ -94,6 +95,25 @@ def stack_years(years: Sequence[CompletedYear], names: Sequence[str]) -> Sample:
     }
     columns = {name: _stacked(years, name) for name in names}
     return Sample(columns, imputed, weights, psu, stratum_of_psu, strata, _replicates(years), notes)
+
+
+def _pooling_notes(years: Sequence[CompletedYear]) -> list[str]:
+    """Where the defaults of pooling may not be what was meant."""
+    notes = []
+    clustered = [y for y in years if y.details.get("psu") or y.details.get("replicate_weights")]
+    unnamed = [year.label for year in clustered if year.details.get("period") is None]
+    if unnamed and len(clustered) > 1:
+        notes.append(
+            f"Years with no design `period` ({', '.join(unnamed)}) are taken as independent "
+            "samples. If they share PSUs, give them one period, or standard errors are too small."
+        )
+    known = [found for year in years if (found := year.details.get("survey_year"))]
+    if len(set(known)) < len(known):
+        notes.append(
+            "Some pooled files are of one survey year, but weights are divided by all "
+            f"{len(years)}: totals of adults and children together are too small."
+        )
+    return notes
 
 
 def _require_columns(years: Sequence[CompletedYear], names: Sequence[str]) -> None:

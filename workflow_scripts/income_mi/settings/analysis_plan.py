@@ -65,6 +65,23 @@ def _problems(plan: Plan, analysis: Analysis) -> Iterator[str]:
             yield f"year {label} has no {levels[0]}, only {held[0]}. Change `level` or `years`."
         elif spec := plan.specs.get(label):
             yield from _column_problems(analysis, spec, label, levels)
+            yield from _weight_problems(analysis, spec, label, levels[0])
+
+
+def _weight_problems(analysis: Analysis, spec: Spec, label: str, level: str) -> Iterator[str]:
+    """A level does not inherit the other's weights, and would silently go without."""
+    own = spec.levels[level]
+    for name, other in spec.levels.items():
+        remedy = f"Declare it in the spec, or use `level: {name}`"
+        if other.weight and not own.weight:
+            yield f"year {label} has `{name}.weight` but no `{level}.weight`. {remedy}."
+        elif other.replicate_weights and not (
+            own.replicate_weights or spec.design.psu or analysis.variance
+        ):
+            yield (
+                f"year {label} has `{name}.replicate_weights` but no `{level}.replicate_weights`. "
+                f"{remedy}; `variance: taylor` would take each family for a PSU."
+            )
 
 
 def _column_problems(
