@@ -3,11 +3,14 @@
 
 income_year: 2022                   # EDIT: the year that income refers to
 
-design: {strata: STRATUM, psu: PSU} # EDIT: delete either if the survey has none
+design: {strata: STRATUM, psu: PSU} # EDIT: delete either, or the line, if the survey has none
 
 families:
   key: [FID]                        # EDIT: the columns that identify a family
   weight: FW                        # EDIT
+  # If variances come from replicate weights, here REPW1 to REPW80, say so under `persons` too:
+  # replicate_weights: {prefix: REPW, count: 80, method: successive_difference}
+  # keep: [REGION]                  # columns wanted in the results but not in the models
   variables:                        # EDIT: whatever predicts income, or its going unreported
     TENURE: {type: nominal, levels: [1, 2, 3], missing: [7, 8, 9]}
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from income_mi.errors import suggestion
 from income_mi.settings.analysis import Analysis
 from income_mi.settings.expression import parse
+from income_mi.settings.formula import parse_formula
 from income_mi.settings.names import EARNINGS, FAMILY_EARNINGS, INCOME
 from income_mi.settings.plan import Plan
 from income_mi.settings.spec import Spec
@@ -66,6 +67,21 @@ def _problems(plan: Plan, analysis: Analysis) -> Iterator[str]:
         elif spec := plan.specs.get(label):
             yield from _column_problems(analysis, spec, label, levels)
             yield from _weight_problems(analysis, spec, label, levels[0])
+            yield from _outcome_problems(analysis, spec)
+
+
+def _outcome_problems(analysis: Analysis, spec: Spec) -> Iterator[str]:
+    """Surveys code yes and no as 1 and 2, which the estimate would refuse after the imputing."""
+    if analysis.estimate not in ("proportion", "logistic"):
+        return
+    name = parse_formula(analysis.formula).outcome if analysis.formula else str(analysis.of)
+    variable = spec.variables.get(name) if name not in analysis.define else None
+    if variable and variable.levels and not {0, 1} <= set(variable.levels):
+        condition = f"{name} == {variable.levels[0]!r}"
+        yield (
+            f"`estimate: {analysis.estimate}` needs a value that is 0 or 1, which {name} is not. "
+            f"Write a condition, such as {f'I({condition})' if analysis.formula else condition}."
+        )
 
 
 def _weight_problems(analysis: Analysis, spec: Spec, label: str, level: str) -> Iterator[str]:

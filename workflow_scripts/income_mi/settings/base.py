@@ -56,6 +56,8 @@ def _describe(source: str, found: Any) -> list[str]:
         message = "this key is required"
     elif found["type"] in ("model_type", "dict_type"):
         message = f"expected keys and values here, not {found['input']!r:.60}"
+    elif found["type"] == "too_long" and found["ctx"]["field_type"] == "Tuple":
+        message = f"expected a pair, not {found['input']!r:.60}. Write no commas inside a number"
     elif found["type"] != "value_error":
         message += f", not {found['input']!r:.60}"
     cause = found.get("ctx", {}).get("error")

@@ -1,7 +1,7 @@
 """The config: which years to impute, and what to estimate."""
 
 import re
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
@@ -10,6 +10,7 @@ from income_mi.settings.analysis import Analysis
 from income_mi.settings.base import Settings, Text
 from income_mi.settings.published import Published
 from income_mi.settings.source import Source
+from income_mi.settings.spec import Spec
 
 LABEL = "[A-Za-z0-9_-]+"
 _FOLDERS_OF_OUR_OWN = ("analyses", "logs")
@@ -78,6 +79,15 @@ class Year(Settings):
     """Adds a sensitivity analysis for nonresponse that is not at random."""
     validation: Validation | None = Field(None, alias="validate")  # pydantic has a `validate`
     """Settings of the `validate` target, which also runs without them."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_key_of_the_spec(cls, given: Any) -> Any:
+        own = {field.alias or name for name, field in cls.model_fields.items()}
+        for key in given if isinstance(given, dict) else ():
+            if key in Spec.model_fields and key not in own:
+                raise ValueError(f"`{key}` belongs in the spec, not in the config")
+        return given
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:

@@ -75,6 +75,18 @@ _GRAMMAR = (
     "Use names, numbers, quoted text, None, + - * / // % **, == != < <= > >=, in [...], "
     f"and, or, not, `a if condition else b`, and the functions {', '.join(_FUNCTIONS)}."
 )
+# Habits from SAS, Stata and R.
+_HABITS = {
+    r"(?<![=!<>~^])=(?![=<>])": "Write == to compare.",
+    r"[&|]|\b(AND|OR|NOT)\b": "Write and, or, not, in lower case.",
+    r"\^(?!=)": "Write ** for a power.",
+}
+
+
+def _advice(text: str) -> str:
+    bare = _QUOTED_OR_SPACE.sub(" ", text)
+    hints = [hint for habit, hint in _HABITS.items() if re.search(habit, bare)]
+    return " ".join([*hints, _GRAMMAR])
 
 
 class Expression:
@@ -92,7 +104,7 @@ class Expression:
                 warnings.simplefilter("ignore")
                 self._tree = ast.parse(self.text, mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):
-            raise self._error(f"cannot be read. {_GRAMMAR}") from None
+            raise self._error(f"cannot be read. {_advice(self.text)}") from None
         self.names = tuple(dict.fromkeys(self._check(self._tree, depth=1)))
 
     def values(self, columns: Columns, rows: int) -> np.ndarray:
@@ -162,7 +174,7 @@ class Expression:
                 if not fewest <= len(children) <= most:
                     raise self._error(f"gives {name}() the wrong number of arguments.")
             case _:
-                raise self._error(f"uses something that the language lacks. {_GRAMMAR}")
+                raise self._error(f"uses something that the language lacks. {_advice(self.text)}")
         if isinstance(node, ast.Compare) and any(
             isinstance(child, ast.Constant) and child.value is None for child in children
         ):

@@ -19,6 +19,7 @@ from income_mi.tables.decoding import (
     refuse_refusal_codes,
     refuse_total,
 )
+from income_mi.tables.header import folded
 from income_mi.tables.input_file import Input, InputFile
 from income_mi.tables.survey import (
     FAMILY,
@@ -75,6 +76,10 @@ def assemble(
         _add_design(assembly)
         if imputed_values is not None:
             _add_span(assembly, imputed_values)
+    else:
+        for column in _design_columns(spec):
+            if not any(column in file for file in files.values()):
+                files["families"].require(column, "the design")
     assembly.is_whole &= all(has_keys)
     return assembly
 
@@ -174,7 +179,17 @@ def _carry(assembly: Assembly, level: str) -> Table:
     }
     replicates = settings.replicate_weights.columns if settings.replicate_weights else []
     if absent := [name for name in replicates if name not in file]:
-        file.require(absent[0], f"its replicate weights ({len(absent)} such columns are absent)")
+        file.require(
+            absent[0], f"its replicate weights ({len(absent)} of {len(replicates)} absent)"
+        )
+    if declared := settings.replicate_weights:
+        # The variance formula holds only for the whole set of replicates.
+        beyond = f"{declared.prefix}{declared.count + 1}"
+        if folded(beyond) in map(folded, file.header):
+            assembly.problems.append(
+                f"{file.name} has {beyond}, but `{level}.replicate_weights.count` is "
+                f"{declared.count}. Count them all or, if that is no replicate weight, rename it."
+            )
     for name in filter(None, [settings.weight, *replicates]):
         if name not in absent and file.require(name, "the weight"):
             carried[name] = weights = decode_numbers(file, name, [])
