@@ -10,7 +10,7 @@ import yaml
 
 from income_mi.errors import InputError
 from income_mi.locations import WORKFLOW
-from income_mi.release.completed import CompletedYear
+from income_mi.release.completed import YearToRelease
 from income_mi.release.writers import write_release
 from income_mi.settings.expression import parse
 from income_mi.settings.loading import load_spec
@@ -135,7 +135,7 @@ def test_the_release_file_has_the_wide_layout(results, completed):
 
 
 def test_a_release_of_fewer_imputations_says_so(paths, tmp_path):
-    write_release(CompletedYear(SPEC, {"families": paths[:2]}), tmp_path / "release")
+    write_release(YearToRelease(SPEC, {"families": paths[:2]}), tmp_path / "release")
     assert "the run made 2" in (tmp_path / "release/codebook.txt").read_text()
     assert pd.read_csv(tmp_path / "release/nhats_round5_income.csv").shape[1] == 13
 
@@ -153,6 +153,6 @@ GAPPED = [{"column": c, "codes": {1: [0, 10], 2: [10, 20]}} for c in SPEC.famili
     ],
 )
 def test_a_release_that_cannot_be_written_says_why(paths, tmp_path, changes, message):
-    year = CompletedYear(load_spec("nhats_round5", **changes), {"families": paths})
+    year = YearToRelease(load_spec("nhats_round5", **changes), {"families": paths})
     with pytest.raises(InputError, match=message):
         write_release(year, tmp_path / "release")

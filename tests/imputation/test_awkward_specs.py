@@ -7,6 +7,7 @@ import pytest
 from income_mi.errors import InputError
 from income_mi.imputation.api import impute
 from income_mi.settings.loading import load_spec
+from income_mi.settings.plan import make_plan
 from small_survey import SPEC, events, make, run, variables
 
 NUMBER = {"type": "continuous"}
@@ -170,3 +171,9 @@ def test_faults_of_the_data(survey):
             "derive": "'Old' if AGE > 60 else 'young'",
         }
         run(families, persons, variables("persons", STAGE=derived))
+
+
+def test_a_year_can_name_its_design_period():
+    years = {"a": {"spec": "nhis_2023", "simulate": {}, "period": "2016+"}}
+    design = make_plan({"years": years}).specs["a"].design
+    assert (design.period, design.psu) == ("2016+", load_spec("nhis_2023").design.psu)

@@ -307,3 +307,9 @@ def test_mistakes_name_their_remedy(completed, keys, message):
 def test_frames_without_a_design_are_not_taken_for_a_simple_random_sample():
     with pytest.raises(InputError, match="SurveyDesign"):
         analyze([pd.DataFrame({"income": [1.0, 2.0]})] * 2, **MEAN)
+
+
+def test_a_domain_of_few_psus_is_flagged(completed):
+    small, whole = (analyze(completed, where=w, **MEAN).estimates for w in ("stratum <= 2", "1"))
+    assert "under 8 degrees of freedom" in small.note[0]
+    assert whole.note[0] == ""

@@ -3,7 +3,7 @@
 import pytest
 
 from income_mi.imputation.api import impute
-from income_mi.release.completed import CompletedYear
+from income_mi.release.completed import YearToRelease
 from income_mi.release.published import read_published
 from income_mi.release.writers import write_release
 from income_mi.settings.loading import load_spec
@@ -29,7 +29,7 @@ def test_release_files_are_read_back_to_the_same_values(tmp_path, name, level, p
     paths = [tmp_path / f"m{m}.parquet" for m in (1, 2)]
     for path, frame in zip(paths, frames, strict=True):
         write_frame(path, frame)
-    write_release(CompletedYear(spec, {level: paths}), tmp_path / "release")
+    write_release(YearToRelease(spec, {level: paths}), tmp_path / "release")
 
     if level == "families":
         frames = [frame[frame.HAS_ADULT == 1] for frame in frames]

@@ -6,7 +6,7 @@ import pytest
 
 from income_mi.errors import InputError
 from income_mi.imputation.poverty import RATIO_CATEGORY_STARTS, census_table
-from income_mi.release.completed import CompletedYear
+from income_mi.release.completed import YearToRelease
 from income_mi.release.disclosure import truncated
 from income_mi.release.fixed_width import parse_lines, read_lines, write_fixed_width
 from income_mi.release.layouts import layout_named
@@ -56,7 +56,7 @@ def release(tmp_path):
                 path, frame.assign(poverty_ratio=ratio, ratio_category=category + 1, W=weight)
             )
         spec = load_spec(SPEC, release=settings, income_year=survey_year - 1)
-        year = CompletedYear(spec, {"families": paths, "persons": paths}, synthetic=True)
+        year = YearToRelease(spec, {"families": paths, "persons": paths}, synthetic=True)
         write_release(year, tmp_path / "release")
         return {path.name: path.read_bytes().decode() for path in (tmp_path / "release").iterdir()}
 

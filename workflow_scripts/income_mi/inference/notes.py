@@ -8,6 +8,7 @@ from income_mi.inference.estimates import ImputationResult
 from income_mi.settings.analysis import Analysis
 
 EMPTY_DOMAIN = "Unavailable: the domain is empty."
+_FEW_DF = 8  # where NCHS asks for a statistical review
 
 
 def warnings_of(results: Sequence[ImputationResult], available: Mapping[str, int]) -> list[str]:
@@ -46,6 +47,7 @@ def row_notes(
 ) -> list[str]:
     """For each estimate, why something is missing from it or should not be trusted."""
     psus = np.array([result.estimates.psus for result in results])
+    domain_df = np.mean([result.estimates.domain_df for result in results], axis=0)
     no_estimate, no_se = np.isnan(pooled["estimate"]), np.isnan(pooled["se"])
     undefined = (
         "the data do not determine this coefficient (an empty category, collinear predictors or "
@@ -64,5 +66,7 @@ def row_notes(
         f"Interval unavailable: {no_variance}.": no_se,
         "Interval unavailable: no degrees of freedom.": np.isnan(pooled["lower"]),
         "The standard error is zero, so `lower` and `upper` mean nothing.": pooled["se"] == 0,
+        f"The domain has under {_FEW_DF} degrees of freedom: `lower` and `upper`, which use the "
+        "whole design's, are too narrow.": domain_df < min(_FEW_DF, results[0].design_df),
     }
     return np.select(list(reasons.values()), list(reasons), "").tolist()

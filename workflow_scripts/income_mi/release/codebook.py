@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from income_mi.release.completed import CompletedYear
+from income_mi.release.completed import YearToRelease
 from income_mi.release.disclosure import Cap
 from income_mi.release.layouts import KEYS, Field
 from income_mi.tables.storage import write_text
@@ -33,7 +33,7 @@ def describe(
             yield f"    {'blank':>6}  {'':<52}{cells.isna().sum():>11,}"
 
 
-def write_codebook(folder: Path, year: CompletedYear, lines: Sequence[str]) -> None:
+def write_codebook(folder: Path, year: YearToRelease, lines: Sequence[str]) -> None:
     """Any layout's codebook: `lines` under a heading that says whose files these are."""
     heading = [
         "Multiply imputed income, written by income-mi.",

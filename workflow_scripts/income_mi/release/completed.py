@@ -12,7 +12,7 @@ from income_mi.tables.storage import column_names, read_frame
 
 
 @dataclass(frozen=True)
-class CompletedYear:
+class YearToRelease:
     spec: Spec
     paths: Mapping[str, Sequence[Path]]
     """The completed files of each level, in order of imputation."""

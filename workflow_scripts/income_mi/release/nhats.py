@@ -10,7 +10,7 @@ import pandas as pd
 
 from income_mi.errors import InputError, first_few
 from income_mi.release.codebook import write_codebook
-from income_mi.release.completed import CompletedYear
+from income_mi.release.completed import YearToRelease
 from income_mi.settings.amounts import Bracket, Income
 from income_mi.settings.expression import parse
 from income_mi.settings.names import names_in
@@ -21,7 +21,7 @@ from income_mi.tables.csv_writer import write_csv
 _LAYOUT = Path(__file__).parent / "assets" / "nhats_layout.yaml"
 
 
-def write_wide_income(year: CompletedYear, folder: Path) -> None:
+def write_wide_income(year: YearToRelease, folder: Path) -> None:
     """As in Round 5, those who reported an exact amount are left out of the imputed sets."""
     spec, release, layout = year.spec, year.spec.release, read_yaml(_LAYOUT)
     assert isinstance(release, NhatsRelease)

@@ -11,7 +11,7 @@ import pandas as pd
 from income_mi.errors import InputError, first_few
 from income_mi.imputation.poverty import categorize
 from income_mi.release.codebook import describe, write_codebook
-from income_mi.release.completed import CompletedYear
+from income_mi.release.completed import YearToRelease
 from income_mi.release.disclosure import Cap, choose_cap, truncated
 from income_mi.release.fixed_width import write_fixed_width
 from income_mi.release.layouts import KEYS, Field, Layout, layout_named
@@ -28,7 +28,7 @@ FIXED_WIDTH_FILES = 5
 _INCOME = ["income", "income_flag", "poverty_threshold", "poverty_ratio", "ratio_category"]
 
 
-def write_sample_income(year: CompletedYear, folder: Path) -> None:
+def write_sample_income(year: YearToRelease, folder: Path) -> None:
     """adultinc and childinc: all imputations stacked, one row for each sample person in each."""
     spec, release = year.spec, year.spec.release
     assert isinstance(release, SampleIncomeRelease)
@@ -73,7 +73,7 @@ def write_sample_income(year: CompletedYear, folder: Path) -> None:
     write_codebook(folder, year, lines)
 
 
-def write_person_income(year: CompletedYear, folder: Path) -> None:
+def write_person_income(year: YearToRelease, folder: Path) -> None:
     """INCMIMP1-5: a fixed-width file for each imputation, with one row for each person."""
     spec, release = year.spec, year.spec.release
     assert isinstance(release, PersonIncomeRelease | PersonCategoryRelease)
@@ -132,7 +132,7 @@ def write_person_income(year: CompletedYear, folder: Path) -> None:
     write_codebook(folder, year, lines)
 
 
-def _survey_year(year: CompletedYear, given: int | None) -> int:
+def _survey_year(year: YearToRelease, given: int | None) -> int:
     if year.spec.poverty is None:
         raise InputError("NHIS release files give the poverty ratio. Add `poverty` to the spec.")
     if given is None and year.spec.income_year is None:
@@ -183,7 +183,7 @@ def _person_values(
     return held
 
 
-def _category_flags(year: CompletedYear, persons: pd.DataFrame, rule: str) -> dict[str, Any]:
+def _category_flags(year: YearToRelease, persons: pd.DataFrame, rule: str) -> dict[str, Any]:
     key = year.spec.families.key
     families = year.read("families", names_in(rule))[0]
     answered = families[key].assign(_detailed=parse(rule).holds(families, len(families)))

@@ -4,11 +4,11 @@ import shutil
 from collections.abc import Callable
 from pathlib import Path
 
-from income_mi.release.completed import CompletedYear
+from income_mi.release.completed import YearToRelease
 from income_mi.release.nhats import write_wide_income
 from income_mi.release.nhis import write_person_income, write_sample_income
 
-WRITERS: dict[str, Callable[[CompletedYear, Path], None]] = {
+WRITERS: dict[str, Callable[[YearToRelease, Path], None]] = {
     "adultinc": write_sample_income,
     "incmimp": write_person_income,
     "incmimp_1997": write_person_income,
@@ -16,7 +16,7 @@ WRITERS: dict[str, Callable[[CompletedYear, Path], None]] = {
 }
 
 
-def write_release(year: CompletedYear, folder: Path) -> None:
+def write_release(year: YearToRelease, folder: Path) -> None:
     """Replace `folder` as a whole, so that it never mixes the files of two runs."""
     assert year.spec.release is not None
     scratch = folder.with_name(f".partial.{folder.name}")

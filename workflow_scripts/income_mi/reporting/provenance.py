@@ -13,7 +13,7 @@ from income_mi.settings.published import is_url
 from income_mi.workflow.fingerprint import file_digest
 
 _PACKAGES = (
-    *("numpy", "scipy", "pandas", "pyarrow", "statsmodels", "pyreadstat", "openpyxl"),
+    *("numpy", "scipy", "pandas", "pyarrow", "pyreadstat", "openpyxl"),
     *("pydantic", "pyyaml", "snakemake", "matplotlib", "jinja2"),
 )
 

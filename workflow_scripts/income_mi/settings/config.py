@@ -69,6 +69,8 @@ class Year(Settings):
     """Analyse NCHS's own imputations."""
     income_year: int | None = None
     """Replaces the spec's, to use one spec for several years."""
+    period: Text | None = None
+    """Replaces the spec's `design.period`: years to be pooled that share strata and PSUs."""
     imputations: int | None = Field(None, ge=1, le=1000)
     """Replaces the spec's."""
     cycles: int | None = Field(None, ge=1, le=100)

@@ -49,4 +49,4 @@ def make_plan(given: dict[str, Any], source: str = "the config") -> Plan:
 def spec_of(year: Year) -> Spec:
     assert year.spec is not None
     own = year.model_dump(include={"income_year", "imputations", "cycles", "rounds"})
-    return load_spec(year.spec, **own)
+    return load_spec(year.spec, **own, design={"period": year.period} if year.period else None)
