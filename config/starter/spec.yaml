@@ -1,6 +1,7 @@
 # What the survey's columns mean. Names in CAPITALS stand for your own columns.
 # With families only, delete `persons` and `summaries`, and give `poverty` family columns.
 
+title: My survey                    # EDIT: its name in the report
 income_year: 2022                   # EDIT: the year that income refers to
 
 design: {strata: STRATUM, psu: PSU} # EDIT: delete either, or the line, if the survey has none
@@ -45,6 +46,9 @@ income:
 
 # To impute personal earnings too:
 # earnings: {amount: EARN, where: WORKS == 1}
+
+# To take values from donors in place of regression draws:
+# engine: hot_deck
 
 # By the US Census Bureau's thresholds, unless you give a `table`. Delete it for no poverty ratio.
 poverty: {size: SIZE, children: KIDS, elderly: HEAD_AGE >= 65}
