@@ -27,7 +27,10 @@ MEANINGS = {
     "too_few_for_flexible": (True, "Too few amounts, or all alike: `pmm_redraw` was used instead."),
     "no_threshold": (False, "Families of minors only, which have no poverty ratio."),
     "no_share_model": (True, "Nothing reported shows how earners share; divided at random."),
-    "no_relation_model": (True, "No reported family has the relation that the bounds demand."),
+    "no_relation_model": (
+        True,
+        "No reported income-earnings relation fits; drawn without `preserve`.",
+    ),
 }
 
 
