@@ -140,6 +140,11 @@ def test_warnings_of_overdispersion_and_of_losses(survey):
     assert {"overdispersed", "losses"} <= set(result.events["kind"])
 
 
+def test_a_summary_of_nobody_is_reported(survey):
+    result = run(*survey, {"summaries": {"HEAD": {"max": "AGE", "where": "AGE == 199"}}})
+    assert events(result, "nobody_summarized")["variable"].tolist() == ["HEAD"]
+
+
 def test_identifiers_are_kept_whole_or_refused(survey):
     families, persons = survey
     families = families.assign(ZIP="00501", LONG="12345678901234567891")

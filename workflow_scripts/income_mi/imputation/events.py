@@ -15,6 +15,7 @@ MEANINGS = {
     "redrawn": (False, "Matched values that fell outside their bounds and were redrawn inside."),
     "no_donor": (True, "No donor lay inside the bounds, so the value was drawn from the model."),
     "outside_skip": (True, "Reported although the skip rule excludes it; set to not applicable."),
+    "nobody_summarized": (True, "The `where` of this summary holds for nobody in the survey."),
     "filler": (False, "The code that this file puts in skipped cells; read as a blank."),
     "conflict": (True, "Imputed values that still contradict another item's skip rule or bounds."),
     "overdispersed": (True, "The counts vary far more than a Poisson's. Use `method: pmm`."),

@@ -68,8 +68,10 @@ def _judge(assembly: Assembly) -> None:
 
     levels = open_records(survey)
     _settle(levels)
-    for name in spec.summaries:
+    for name, summary in spec.summaries.items():
         survey.tables["families"][name] = levels["families"].current[name]
+        if not levels["persons"].holds(summary.where).any():
+            survey.events.append(event("nobody_summarized", name))
     for level, records in levels.items():
         for name, item in spec.modelled(level).items():
             if isinstance(item, Variable) and item.derive:

@@ -9,10 +9,10 @@ from income_mi.settings.plan import Plan
 
 
 def results_summary(plan: Plan, results: str, gathered: Iterable[str], named: Iterable[str]) -> str:
-    """Of `gathered`, completed files are shown by their folder, and chains not at all."""
+    """Of `gathered`, completed files are shown by their folder, and internal ones not at all."""
     lines = ["Results:", *(f"  {path}" for path in named)]
     for target in map(Path, gathered):
-        if not re.fullmatch(r"cycle\d+", target.parent.name):
+        if not re.fullmatch(r"cycle\d+", target.parent.name) and target.name != "diagnostics.json":
             lines.append(f"  {target.parent if target.parent.name == 'completed' else target}")
     for label in plan.config.years:
         folder = Path(results, label, "completed")
