@@ -18,6 +18,7 @@ from income_mi.tables.survey import Survey
 
 # A short chain is repeated for this long, and its median time taken.
 LEAST_SECONDS = 2
+ENGINES, TURNS = ("srmi", "hot_deck"), 3
 
 
 def surveys(families: int, data: str | None) -> Iterator[tuple[str, Survey]]:
@@ -47,7 +48,9 @@ def main() -> None:
     print("|---|---|---|---|---|---|")
     with threadpool_limits(1):
         for name, survey in surveys(arguments.families, arguments.data):
-            srmi, hot_deck = seconds(survey, "srmi"), seconds(survey, "hot_deck")
+            # In turns, as a shared machine's speed drifts.
+            turns = [[seconds(survey, engine) for engine in ENGINES] for _ in range(TURNS)]
+            srmi, hot_deck = np.median(turns, axis=0)
             size = f"{survey.size('families'):,} | {survey.spec.cycles} x {survey.spec.rounds}"
             print(f"| {name} | {size} | {srmi:.3g} | {hot_deck:.3g} | {hot_deck / srmi:.2f} |")
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from income_mi.imputation.api import impute
 from income_mi.imputation.bounds import Bounds
 from income_mi.imputation.chain import restore, run_chain
 from income_mi.imputation.earnings import Earners, rescale
@@ -123,3 +124,22 @@ def test_ssu_summaries_are_imputed_then_recomputed():
             assert pd.Series(state[name]).groupby(units).nunique().eq(1).all()
         assert (state["ssu_log_sd"] <= log_sd.max() + 1e-9).all()
     assert families["INCOME"].groupby(units).std().isna().any()
+
+
+def test_preserve_keeps_the_spread_of_shares_that_rescaling_narrows():
+    rng = np.random.default_rng(0)
+    logits, totals = rng.normal(0, 1.5, 3000), rng.lognormal(11, 0.5, 3000).round()
+    first = (totals / (1 + np.exp(-logits))).round()
+    earned = np.column_stack([first, totals - first])
+    earned[:1000] = np.nan
+    persons = pd.DataFrame({"ID": np.arange(6000) // 2, "N": np.arange(6000), "E": earned.ravel()})
+    families = pd.DataFrame({"ID": range(3000), "Y": totals + rng.integers(0, 2, 3000) * 5000})
+    spec = {"families": {"key": "ID"}, "persons": {"key": ["ID", "N"]}, "income": {"amount": "Y"}}
+    spreads = {}
+    for consistency in ("published", "preserve"):
+        spec["earnings"] = {"amount": "E", "where": "1", "consistency": consistency}
+        drawn = impute(spec, families, persons, imputations=1, cycles=1, rounds=1).persons[0]
+        pairs = drawn.query("earnings_imputed")["earnings"].to_numpy().reshape(-1, 2)
+        spreads[consistency] = np.log((1 + pairs[:, 0]) / (1 + pairs[:, 1])).std()
+    assert spreads["preserve"] == pytest.approx(1.5, rel=0.1)
+    assert spreads["published"] < 0.85 * 1.5

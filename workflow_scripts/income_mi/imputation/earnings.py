@@ -77,8 +77,11 @@ def divide(
         sharing = np.flatnonzero((earners.total(np.ones(len(family))) > 1)[family])
         sweep = sweep_of(persons.subset(earners.rows[sharing]))
         method = survey.amounts[EARNINGS]["method"]
-        shares = _draw_shares(sweep, earners, sharing, modelled[sharing], total, method)
+        model = "interval" if method == "interval" else "normal"
+        shares = _draw_shares(sweep, earners, sharing, modelled[sharing], total, model)
         proposed[modelled] = np.clip(shares * total[family[modelled]], *_ends(own, modelled))
+        if survey.spec.earnings and survey.spec.earnings.consistency == "preserve":
+            _one_takes_the_rest(proposed, earners, modelled, total, sweep.rng)
     amounts = rescale(proposed, earners, total, survey.amounts[EARNINGS]["decimals"])
     persons.current[EARNINGS] = persons.reported[EARNINGS]
     persons.put(EARNINGS, earners.rows[earners.unknown], amounts[earners.unknown])
@@ -115,6 +118,22 @@ def rescale(
     return np.clip(amounts, own.lower, own.upper)
 
 
+def _one_takes_the_rest(
+    proposed: np.ndarray,
+    earners: Earners,
+    among: np.ndarray,
+    total: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """Rescaling independent shares makes them too equal: with two earners it halves the variance
+    of the logit. So one earner of each family gets what the others leave, if the bounds allow."""
+    shuffled = rng.permutation(np.flatnonzero(among))
+    last = shuffled[np.unique(earners.family[shuffled], return_index=True)[1]]
+    rest = proposed[last] + (total - earners.total(proposed))[earners.family[last]]
+    lower, upper = _ends(earners.bounds, last)
+    proposed[last] = np.where((rest >= lower) & (rest <= upper), rest, proposed[last])
+
+
 def _ends(bounds: Bounds, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return bounds.lower[rows], bounds.upper[rows]
 
@@ -125,9 +144,9 @@ def _draw_shares(
     sharing: np.ndarray,
     wanted: np.ndarray,
     total: np.ndarray,
-    method: str,
+    model: str,
 ) -> np.ndarray:
-    """Shares of family earnings, from a normal regression of their logit among `sharing`."""
+    """Shares of family earnings, from a regression of their logit among `sharing`."""
     own, records = earners.bounds.take(sharing), sweep.records
     with np.errstate(divide="ignore", invalid="ignore"):
         lower, upper = np.array([own.lower, own.upper]) / total[earners.family[sharing]]
@@ -139,10 +158,9 @@ def _draw_shares(
         highest = logit(np.clip(upper, 2 * _SMALLEST_SHARE, 1))
     rows = np.flatnonzero(wanted)
     bounded = own.informed & wanted & (np.isfinite(lowest) | np.isfinite(highest))
-    if not is_reported.any() and (method != "interval" or bounded.sum() < 10):
+    if not is_reported.any() and (model != "interval" or bounded.sum() < 10):
         sweep.counts[EARNINGS]["no_share_model"] = len(rows)
         return sweep.rng.random(len(rows))
-    model = "interval" if method == "interval" else "normal"
     bounds = Bounds(lowest, highest, bounded)
     target = Target(_SHARE, Modelled(), model, lambda: wanted, lambda: bounds)
     return expit(sweep.draw(target, rows))
