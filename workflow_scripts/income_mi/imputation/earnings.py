@@ -10,6 +10,7 @@ from income_mi.imputation.bounds import Bounds, amount_bounds
 from income_mi.imputation.records import Records
 from income_mi.imputation.sweep import Sweep
 from income_mi.imputation.targets import Target, with_top_code
+from income_mi.models.flexible import RECORDS_PER_COLUMN
 from income_mi.settings.amounts import Modelled
 from income_mi.settings.names import EARNINGS, FAMILY_EARNINGS
 from income_mi.tables.survey import Survey
@@ -77,10 +78,11 @@ def divide(
         sharing = np.flatnonzero((earners.total(np.ones(len(family))) > 1)[family])
         sweep = sweep_of(persons.subset(earners.rows[sharing]))
         method = survey.amounts[EARNINGS]["method"]
-        model = "interval" if method == "interval" else "normal"
+        preserves = survey.spec.earnings and survey.spec.earnings.consistency == "preserve"
+        model = "interval" if method == "interval" else "flexible" if preserves else "normal"
         shares = _draw_shares(sweep, earners, sharing, modelled[sharing], total, model)
         proposed[modelled] = np.clip(shares * total[family[modelled]], *_ends(own, modelled))
-        if survey.spec.earnings and survey.spec.earnings.consistency == "preserve":
+        if preserves:
             _one_takes_the_rest(proposed, earners, modelled, total, sweep.rng)
     amounts = rescale(proposed, earners, total, survey.amounts[EARNINGS]["decimals"])
     persons.current[EARNINGS] = persons.reported[EARNINGS]
@@ -161,6 +163,12 @@ def _draw_shares(
     if not is_reported.any() and (model != "interval" or bounded.sum() < 10):
         sweep.counts[EARNINGS]["no_share_model"] = len(rows)
         return sweep.rng.random(len(rows))
+    if model == "flexible" and is_reported.sum() < RECORDS_PER_COLUMN * len(
+        sweep.predictors.labels
+    ):
+        model = "normal"
     bounds = Bounds(lowest, highest, bounded)
     target = Target(_SHARE, Modelled(), model, lambda: wanted, lambda: bounds)
-    return expit(sweep.draw(target, rows))
+    shares = expit(sweep.draw(target, rows))
+    sweep.counts[_SHARE].pop("no_donor", None)  # a share is only a proposal, to be rescaled
+    return shares

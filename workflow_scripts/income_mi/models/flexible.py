@@ -12,7 +12,7 @@ from income_mi.models.posterior import Posterior, Terms, fit_posterior
 from income_mi.models.task import Design, Memory, Prior, Task
 from income_mi.models.truncated import truncated_normal
 
-_RECORDS_PER_COLUMN = 10
+RECORDS_PER_COLUMN = 10
 _SPREAD_PRIOR_SD = 0.15
 # The added columns are this small, so that the common prior shrinks their coefficients harder.
 _ADDED_SCALE = 0.1
@@ -58,7 +58,7 @@ class WeightedNormal(_NoAncillary):
 
 
 def draw(task: Task, rng: np.random.Generator) -> np.ndarray:
-    is_small = len(task.observed) < _RECORDS_PER_COLUMN * len(task.design.columns)
+    is_small = len(task.observed) < RECORDS_PER_COLUMN * len(task.design.columns)
     if is_small or not np.ptp(task.outcome):
         task.events["too_few_for_flexible"] = len(task.observed)
         return pmm.draw(task, rng)
