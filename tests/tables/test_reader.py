@@ -173,7 +173,7 @@ def test_header_row_and_encoding_settings(read):
         ("<!DOCTYPE html>\n<p>Not found", "web page"),
         (b"\x89PNG\r\n\x1a\n\0\0", "neither text nor"),
         (b"\xd0\xcf\x11\xe0....", r"\.xlsx or CSV"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
     ],
 )
 def test_damage_is_explained(read, content, message):
