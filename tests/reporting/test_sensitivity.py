@@ -15,14 +15,14 @@ METHODS = candidate_methods(load_spec(small_survey.SPEC))
 
 def incomes(survey):
     """By shift: -20%, none and +20%."""
-    tables = [impute_prepared(survey, 1, "a", shift).families[0] for shift in (-0.2, 0, 0.2)]
-    flags = tables[1].income_flag.to_numpy()
-    amounts = np.array([table.income for table in tables])
+    runs = [impute_prepared(survey, 1, "a", shift).families for shift in (-0.2, 0, 0.2)]
+    flags = runs[1][0].income_flag.to_numpy()
+    amounts = np.array([[table.income for table in tables] for tables in runs])
     bounds = amount_bounds(survey, restore(survey, [])["families"], "income")
     assert ((amounts >= bounds.lower) & (amounts <= bounds.upper)).all()
-    assert all((table.income_flag == flags).all() for table in tables)
-    assert (amounts[:, flags == 0] == survey.tables["families"]["income"][flags == 0]).all()
-    free, bracketed = (amounts[:, flags == flag].mean(axis=1) for flag in (1, 2))
+    assert all((table.income_flag == flags).all() for tables in runs for table in tables)
+    assert (amounts[..., flags == 0] == survey.tables["families"]["income"][flags == 0]).all()
+    free, bracketed = (amounts[..., flags == flag].mean(axis=(1, 2)) for flag in (1, 2))
     assert free / free[1] == pytest.approx([0.8, 1, 1.2], abs=0.05)
     return bracketed
 
@@ -30,7 +30,9 @@ def incomes(survey):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_shift_moves_imputed_incomes_within_bounds_and_no_others(two_level, method):
     changes = {"engine": method} if method == HOT_DECK else {"income": {"method": method}}
-    incomes(two_level(changes, size=3000, imputations=1, cycles=2, rounds=1))
+    # A shift changes the hot deck's donors, so one imputation's ratio has an SD of up to 0.05.
+    imputations = 20 if method == HOT_DECK else 1
+    incomes(two_level(changes, size=3000, imputations=imputations, cycles=2, rounds=1))
 
 
 def test_a_shift_works_on_a_file_of_brackets_without_compounding(one_level):
