@@ -5,7 +5,7 @@ title: National Health and Aging Trends Study, Round 5
 income_year: 2014
 engine: hot_deck
 imputations: 5
-cycles: 2
+cycles: 4
 rounds: 5
 simulator: nhats_round5
 design: {strata: w5varstrat, psu: w5varunit}
