@@ -10,22 +10,18 @@ def analysed_imputations(name):
     return min((replicates(year) for year in ANALYSES[name].years), key=len)
 
 
-def analysed_files(name, imputations):
+def analysed_files(name, imputations, runs=None):
+    """`runs` names, for some years, the shifted chains to read in place of their own."""
     return [
-        f"{RESULTS}/{year}/completed/m{m}_{level}.parquet"
+        f"{RESULTS}/{(runs or {}).get(year, year)}/completed/m{m}_{level}.parquet"
         for m in imputations
         for year, levels in tables_read(PLAN, ANALYSES[name]).items()
         for level in levels
     ]
 
 
-def totals_files(name):
-    poststratify = ANALYSES[name].poststratify
-    return [poststratify.totals] if poststratify and isinstance(poststratify.totals, str) else []
-
-
 def control_totals(wildcards):
-    return by_content(totals_files(wildcards.analysis))
+    return by_content(ANALYSES[wildcards.analysis].files)
 
 
 def analysis_settings(script, name, **others):
@@ -34,7 +30,7 @@ def analysis_settings(script, name, **others):
         script,
         analysis=analysis.model_dump(mode="json", exclude_defaults=True),
         tables={year: len(levels) for year, levels in tables_read(PLAN, analysis).items()},
-        contents=contents(totals_files(name)),
+        contents=contents(analysis.files),
         **others,
     )
 

@@ -138,9 +138,11 @@ rule stack:
         command("stack", inputs=["completed"], outputs=["stacked"])
 
 
-for year, spec in SPECS.items():
+for chains in RUNS:
+    year = year_of(chains)
     # Snakemake remakes a deleted file only if it is asked for, so every chain file is.
-    DEFAULT_TARGETS += [file for m in replicates(year) for file in chain_files(year, m)]
-    DEFAULT_TARGETS += [file for level in spec.levels for file in completed_files(year, level)]
-    DEFAULT_TARGETS += [f"{RESULTS}/{year}/imputed_income.parquet"]
-    DEFAULT_TARGETS += [f"{RESULTS}/{year}/imputed_earnings.parquet"] if spec.earnings else []
+    DEFAULT_TARGETS += [file for m in replicates(year) for file in chain_files(chains, m)]
+    DEFAULT_TARGETS += [f for level in SPECS[year].levels for f in completed_files(chains, level)]
+    DEFAULT_TARGETS += [f"{RESULTS}/{chains}/imputed_income.parquet"]
+    if SPECS[year].earnings and chains == year:
+        DEFAULT_TARGETS += [f"{RESULTS}/{year}/imputed_earnings.parquet"]

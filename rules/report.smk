@@ -26,7 +26,7 @@ def diagnose_settings(wildcards):
 
 def files_given():
     files = [file for year in YEARS for file in data_files(PLAN, year)]
-    return files + [file for name in ANALYSES for file in totals_files(name)]
+    return files + [file for analysis in ANALYSES.values() for file in analysis.files]
 
 
 def analysis_tables(name):

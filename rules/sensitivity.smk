@@ -16,12 +16,7 @@ def shifted_files(wildcards, imputations):
     """A pooled year without this delta takes part unshifted."""
     _, shifted = shifts_of(wildcards.analysis)[wildcards.delta]
     runs = {year: f"{year}/sensitivity/{wildcards.delta}" for year in shifted}
-    return [
-        f"{RESULTS}/{runs.get(year, year)}/completed/m{m}_{level}.parquet"
-        for m in imputations
-        for year, levels in tables_read(PLAN, ANALYSES[wildcards.analysis]).items()
-        for level in levels
-    ]
+    return analysed_files(wildcards.analysis, imputations, runs)
 
 
 SENSITIVE = [name for name in ANALYSES if shifts_of(name)]
@@ -89,8 +84,3 @@ rule sensitivity:
 
 DEFAULT_TARGETS += [f"{RESULTS}/analyses/{name}/sensitivity.csv" for name in SENSITIVE]
 
-for year, spec in SPECS.items():
-    for shifted in delta_runs(year):
-        DEFAULT_TARGETS += [file for m in replicates(year) for file in chain_files(shifted, m)]
-        DEFAULT_TARGETS += [f for level in spec.levels for f in completed_files(shifted, level)]
-        DEFAULT_TARGETS += [f"{RESULTS}/{shifted}/imputed_income.parquet"]

@@ -45,11 +45,10 @@ class Earners:
         return np.bincount(self.family, values, self.families)
 
 
-def family_target(survey: Survey, persons: Records, families: Records) -> Target:
+def family_target(survey: Survey, earners: Earners, families: Records) -> Target:
     """Family earnings: known if every earner reported, else between the sums of their bounds."""
     settings, chosen = survey.spec.earnings, survey.amounts[EARNINGS]
     assert settings is not None
-    earners = Earners.of(survey, persons, families)
     own = earners.bounds
     has_earner = earners.total(np.ones(len(earners.rows))) > 0
     bounds = Bounds(

@@ -59,16 +59,14 @@ class Step:
         targets = variable_targets(survey, families, self.cycle)
         targets.append(income := income_target(survey, families, self.chain.shift))
         if self.spec.earnings:
-            targets.append(
-                total := earnings.family_target(survey, self.levels["persons"], families)
-            )
+            earners = earnings.Earners.of(survey, self.levels["persons"], families)
+            targets.append(total := earnings.family_target(survey, earners, families))
         if self.cycle == 1:
             open_gates(families, self.rng)
         pending = [t for t in targets if self.cycle == 1 and _may_have_gaps(t, families)]
         sweep = self._sweep(families, family_predictors(survey), pending)
         visit = None
         if self.spec.earnings and self.spec.earnings.consistency == "preserve":
-            earners = earnings.Earners.of(survey, self.levels["persons"], families)
             visit = PreservingVisit(sweep, income, total, earners)
         sweep.run(targets, self.chain.rounds, visit)
         self.result.describe(sweep)

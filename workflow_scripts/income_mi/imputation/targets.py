@@ -31,8 +31,6 @@ class Target:
     held: bool = False
     """Values imputed in an earlier cycle stay."""
     part: int = 1
-    after: frozenset[str] = frozenset()
-    """The names that its bounds read."""
 
     def recipients(self, records: Records) -> np.ndarray:
         known = records.current if self.held else records.reported
@@ -82,7 +80,6 @@ def with_top_code(bounds: Bounds, top_coded: np.ndarray | None, reported: np.nda
 def _add_amount_settings(target: Target, survey: Survey, records: Records, power: float) -> None:
     spec, name = survey.spec, target.name
     target.power, target.decimals = power, survey.amounts[name]["decimals"]
-    target.after = spec.read_by_bounds.get(name, frozenset())
 
     def bounds() -> Bounds:
         found = amount_bounds(survey, records, name)
@@ -90,7 +87,7 @@ def _add_amount_settings(target: Target, survey: Survey, records: Records, power
 
     may_change = any(
         np.isnan(records.reported[other]).any()
-        for other in target.after
+        for other in spec.read_by_bounds.get(name, ())
         if other in records.variables and other in records.reported
     )
     target.bounds = bounds if may_change else cache(bounds)
@@ -99,11 +96,13 @@ def _add_amount_settings(target: Target, survey: Survey, records: Records, power
 def in_visiting_order(targets: list[Target], records: Records) -> list[Target]:
     """From least missing to most; but gates first and, where it can be, what bounds read."""
     gates = {t.name: records.spec.ancestors.get(t.name, frozenset()) for t in targets}
+    reads = records.spec.read_by_bounds
+    after = {t.name: reads.get(t.name, frozenset()) - {t.name} for t in targets}
     waiting = sorted(targets, key=lambda target: len(target.recipients(records)))
     ordered = []
     while waiting:
         names = {target.name for target in waiting}
         free = [target for target in waiting if names.isdisjoint(gates[target.name])]
-        ordered.append(next((t for t in free if names.isdisjoint(t.after - {t.name})), free[0]))
+        ordered.append(next((t for t in free if names.isdisjoint(after[t.name])), free[0]))
         waiting = [target for target in waiting if target is not ordered[-1]]
     return ordered

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from income_mi.models.matching import match
+from income_mi.models.matching import hard_cells, match
 from income_mi.models.normal import fit_linear
 from income_mi.models.task import Task
 from income_mi.models.truncated import truncated_normal
@@ -15,17 +15,11 @@ def draw(task: Task, rng: np.random.Generator) -> np.ndarray:
     order = np.argsort(fit.fitted, kind="stable")
     predictions, amounts = fit.fitted[order], task.outcome[order]
 
-    # Bounds that enclose the same donors are one bracket, however they differ in between.
-    distinct = np.unique(amounts)
-    brackets = np.searchsorted(distinct, task.lower, side="left") * (len(distinct) + 1)
-    brackets += np.searchsorted(distinct, task.upper, side="right")
-    by_bracket = np.argsort(brackets, kind="stable")
     values = np.full(len(mean), np.nan)
-    for members in np.split(by_bracket, np.flatnonzero(np.diff(brackets[by_bracket])) + 1):
-        lower, upper = task.lower[members[0]], task.upper[members[0]]
-        if len(inside := np.flatnonzero((amounts >= lower) & (amounts <= upper))):
-            chosen = match(predictions[inside], mean[members], task.donors, rng)
-            values[members] = amounts[inside[chosen]]
+    of_donors, of_recipients = np.zeros(len(amounts), int), np.zeros(len(mean), int)  # one cell
+    for inside, members in hard_cells(of_donors, amounts, of_recipients, task.lower, task.upper):
+        chosen = match(predictions[inside], mean[members], task.donors, rng)
+        values[members] = amounts[inside[chosen]]
 
     alone = np.isnan(values)
     values[alone] = truncated_normal(mean[alone], sd, task.lower[alone], task.upper[alone], rng)

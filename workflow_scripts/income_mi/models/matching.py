@@ -1,5 +1,7 @@
 """Choosing a donor among those with the nearest predictions."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 
@@ -7,11 +9,8 @@ def match(
     sorted_predictions: np.ndarray, wanted: np.ndarray, donors: int, rng: np.random.Generator
 ) -> np.ndarray:
     """For each of `wanted`, the position of one of its `donors` nearest predictions."""
-    count = len(sorted_predictions)
-    donors = min(donors, count)
-    # The nearest are adjacent. A window starting at i + 1 beats one at i past this midpoint.
-    midpoints = (sorted_predictions[: count - donors] + sorted_predictions[donors:]) / 2
-    chosen = np.searchsorted(midpoints, wanted) + rng.integers(donors, size=len(wanted))
+    start, size = nearest_window(sorted_predictions, wanted, donors)
+    chosen = start + rng.integers(size, size=len(wanted))
 
     # Tied donors are all equally near, so any of them may serve; a Bayesian bootstrap then gives
     # the uncertainty about their distribution that the parameter draw cannot.
@@ -19,7 +18,42 @@ def match(
     after = np.searchsorted(sorted_predictions, sorted_predictions[chosen], side="right")
     if len(tied := np.flatnonzero(after - first > 1)):
         first, after = first[tied], after[tied]
-        edges = np.concatenate([[0], np.cumsum(rng.exponential(size=count))])
+        edges = np.concatenate([[0], np.cumsum(rng.exponential(size=len(sorted_predictions)))])
         points = rng.uniform(edges[first], edges[after])
         chosen[tied] = np.clip(np.searchsorted(edges, points) - 1, first, after - 1)
     return chosen
+
+
+def nearest_window(
+    sorted_predictions: np.ndarray, wanted: np.ndarray, donors: int
+) -> tuple[np.ndarray, int]:
+    """Where the `donors` nearest predictions to each of `wanted` start, and how many there are."""
+    count = len(sorted_predictions)
+    size = min(donors, count)
+    # The nearest are adjacent. A window starting at i + 1 beats one at i past this midpoint.
+    midpoints = (sorted_predictions[: count - size] + sorted_predictions[size:]) / 2
+    return midpoints.searchsorted(wanted), size
+
+
+def hard_cells(
+    donor_cells: np.ndarray,
+    values: np.ndarray,
+    cells: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Positions of the donors and of the recipients in each cell that has both."""
+    if not len(values):
+        return
+    key = cells
+    if lower.max() > values.min() or upper.min() < values.max():
+        # Bounds that enclose the same donors are one bracket, however they differ in between.
+        ordered, span = np.sort(values), len(values) + 1
+        key = (key * span + ordered.searchsorted(lower)) * span
+        key += ordered.searchsorted(upper, "right")
+    order = np.argsort(key, kind="stable")
+    for members in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
+        one = members[0]
+        is_inside = (values >= lower[one]) & (values <= upper[one]) & (donor_cells == cells[one])
+        if len(inside := is_inside.nonzero()[0]):
+            yield inside, members

@@ -106,6 +106,12 @@ class Analysis(Settings):
         return self.columns_behind([*self.names, *poststrata, *self.define])
 
     @property
+    def files(self) -> list[str]:
+        """The user's files that it reads: its control totals, if they are not given as rows."""
+        totals = self.poststratify.totals if self.poststratify else None
+        return [totals] if isinstance(totals, str) else []
+
+    @property
     def names(self) -> list[str]:
         """The columns and defined names that the estimate itself uses."""
         texts = [*self._values, *([self.where] if self.where else [])]

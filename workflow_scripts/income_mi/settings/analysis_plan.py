@@ -58,9 +58,9 @@ def _levels(plan: Plan, label: str) -> list[str]:
 
 
 def _problems(plan: Plan, analysis: Analysis) -> Iterator[str]:
-    totals = analysis.poststratify.totals if analysis.poststratify else None
-    if isinstance(totals, str) and not Path(totals).is_file():
-        yield f"there is no file {totals}. Paths are relative to the working directory."
+    for path in analysis.files:
+        if not Path(path).is_file():
+            yield f"there is no file {path}. Paths are relative to the working directory."
     for label, levels in tables_read(plan, analysis).items():
         if levels[0] not in (held := _levels(plan, label)):
             yield f"year {label} has no {levels[0]}, only {held[0]}. Change `level` or `years`."

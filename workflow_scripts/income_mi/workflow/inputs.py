@@ -52,8 +52,7 @@ def _all_inputs(plan: Plan) -> Iterator[str]:
         if year.spec and Path(year.spec).is_file():
             yield year.spec
     for analysis in plan.config.analyses.values():
-        if analysis.poststratify and isinstance(analysis.poststratify.totals, str):
-            yield analysis.poststratify.totals
+        yield from analysis.files
 
 
 def _lies_in(path: str, folder: Path) -> bool:

@@ -1,9 +1,10 @@
 """Donors for ordered targets: inside the hard boundaries, those with the nearest predictions."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+
+from income_mi.models.matching import hard_cells, nearest_window
 
 NOBODY = -1
 
@@ -38,7 +39,7 @@ class Matcher:
             order = order[np.argsort(self.predictions[donors[order]])]
             pool, own_weights, asking = donors[order], weights[order], recipients[waiting]
             predictions, wanted = self.predictions[pool], self.predictions[asking]
-            for inside, members in _hard_cells(
+            for inside, members in hard_cells(
                 self.cells[pool], values[order], self.cells[asking], lower[waiting], upper[waiting]
             ):
                 position = nearest(
@@ -61,11 +62,7 @@ def nearest(
     rng: np.random.Generator,
 ) -> np.ndarray:
     """For each of `wanted`, the position of one of the nearest donors, drawn by their weights."""
-    count = len(sorted_predictions)
-    size = min(min_donors, count)
-    # The nearest are adjacent. A window starting at i + 1 beats one at i past this midpoint.
-    doubled_midpoints = sorted_predictions[: count - size] + sorted_predictions[size:]
-    first = doubled_midpoints.searchsorted(2 * wanted)
+    first, size = nearest_window(sorted_predictions, wanted, min_donors)
     edges = np.concatenate([[0], weights.cumsum()])
     chosen = draw_between(edges, first, first + size, rng)
     if (sorted_predictions[1:] > sorted_predictions[:-1]).all():
@@ -83,27 +80,3 @@ def draw_between(
     start = edges[first]
     copy = start + (rng.random(len(first)) * (edges[after] - start)).astype(int)
     return edges.searchsorted(copy, "right") - 1
-
-
-def _hard_cells(
-    donor_cells: np.ndarray,
-    values: np.ndarray,
-    cells: np.ndarray,
-    lower: np.ndarray,
-    upper: np.ndarray,
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Positions of the donors and of the recipients in each cell that has both."""
-    if not len(values):
-        return
-    key = cells
-    if lower.max() > values.min() or upper.min() < values.max():
-        # Bounds that enclose the same donors are one bracket, however they differ in between.
-        ordered, span = np.sort(values), len(values) + 1
-        key = (key * span + ordered.searchsorted(lower)) * span
-        key += ordered.searchsorted(upper, "right")
-    order = np.argsort(key, kind="stable")
-    for members in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
-        one = members[0]
-        is_inside = (values >= lower[one]) & (values <= upper[one]) & (donor_cells == cells[one])
-        if len(inside := is_inside.nonzero()[0]):
-            yield inside, members
